@@ -1,0 +1,1 @@
+"""Pixel classifiers, all behind the interface in `base`."""

@@ -1,0 +1,137 @@
+"""The interface that every classifier has."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..errors import LandswarmError
+from ..findings import Block
+from ..run import Run
+
+UNCLASSIFIED = -1
+
+
+@dataclass(frozen=True)
+class TrainingSet:
+    """Labelled pixels. There are two classes or more, and each has a pixel at least."""
+
+    pixels: np.ndarray  # (n, bands) float32, contiguous and finite
+    labels: np.ndarray  # (n,) int32 indexes into class_names
+    groups: np.ndarray  # (n,) int32; a polygon or spatial block, which is held out whole
+    class_names: tuple[str, ...]
+    band_names: tuple[str, ...]
+
+    @classmethod
+    def from_arrays(cls, pixels: Any, labels: Any, groups: Any = None) -> TrainingSet:
+        """Wrap bare arrays, numbering the classes and bands. Each pixel is its own group."""
+        pixels = np.ascontiguousarray(pixels, np.float32)
+        classes, indexes = np.unique(labels, return_inverse=True)
+        return cls(
+            pixels,
+            indexes.astype(np.int32),
+            np.asarray(np.arange(len(pixels)) if groups is None else groups, np.int32),
+            tuple(str(name) for name in classes),
+            tuple(f"b{band + 1}" for band in range(pixels.shape[1])),
+        )
+
+    @property
+    def class_count(self) -> int:
+        return len(self.class_names)
+
+    def subset(self, rows: np.ndarray) -> tuple[TrainingSet, np.ndarray]:
+        """These rows without the classes they lack, and the old index of each class left."""
+        present, labels = np.unique(self.labels[rows], return_inverse=True)
+        part = replace(
+            self,
+            pixels=self.pixels[rows],
+            labels=labels.astype(np.int32),
+            groups=self.groups[rows],
+            class_names=tuple(self.class_names[index] for index in present),
+        )
+        return part, present
+
+
+@dataclass
+class Prediction:
+    """Labels for n pixels.
+
+    `scores` run from 0 to 1, sum to 1 for a classified pixel, and are highest for its label.
+    `flags` mark pixels worth counting, under a phrase that ends the sentence "12 pixels ...".
+    `layers` hold any further per-pixel results, named as in `Classifier.layers`.
+    """
+
+    labels: np.ndarray  # (n,) int32 class indexes, or UNCLASSIFIED
+    scores: np.ndarray | None = None  # (n, classes) float32
+    flags: dict[str, np.ndarray] = field(default_factory=dict)  # each (n,) bool
+    layers: dict[str, np.ndarray] = field(default_factory=dict)  # each (n,)
+
+
+@dataclass
+class Classifier(ABC):
+    """A method of labelling pixels. Subclasses are dataclasses whose fields are the settings.
+
+    Settings are plain JSON values, checked in `__post_init__`. All that `fit` learns goes
+    through `to_arrays`. `predict` is called from many threads at once, and a pixel's result must
+    not depend on which other pixels come with it.
+    """
+
+    name: ClassVar[str]  # its key in `registry`, stored in model files
+    title: ClassVar[str]  # for reports
+    score_meaning: ClassVar[str]  # a sentence on what its scores and confidence are
+
+    @abstractmethod
+    def fit(self, training: TrainingSet, run: Run) -> None:
+        """Learn from the samples. The result depends on `run.seed` but not on `run.threads`."""
+
+    @abstractmethod
+    def predict(self, pixels: np.ndarray, with_scores: bool = False) -> Prediction:
+        """Label finite, contiguous float32 pixels of shape (n, bands), where n may be 0."""
+
+    @abstractmethod
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        """All that was learned, as arrays of numbers. Model files keep these for good."""
+
+    @abstractmethod
+    def from_arrays(self, arrays: Mapping[str, np.ndarray], bands: int, classes: int) -> None:
+        """Take back what `to_arrays` gave, refusing whatever could lead a kernel astray."""
+
+    def settings(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def findings(self) -> list[Block]:
+        """What the report should show of the training. Empty for a model read from a file."""
+        return []
+
+    def figures(self) -> dict[str, Any]:
+        """Named plain results of the training, for the metrics file and the Modeler."""
+        return {}
+
+    def held_out(self) -> Prediction | None:
+        """Unbiased predictions of the training pixels, if `fit` has made them on its way."""
+        return None
+
+
+def stored(
+    arrays: Mapping[str, np.ndarray],
+    name: str,
+    dtype: Any,
+    shape: tuple[int | None, ...],
+    between: tuple[float, float] | None = None,
+) -> np.ndarray:
+    """Fetch an array for `from_arrays`. None in `shape` is any length; `between` is inclusive."""
+    array = arrays.get(name)
+    if (
+        array is None
+        or array.dtype != dtype
+        or array.ndim != len(shape)
+        or any(wanted not in (None, found) for wanted, found in zip(shape, array.shape))
+        or not np.isfinite(array).all()
+        or (between is not None and ((array < between[0]) | (array > between[1])).any())
+    ):
+        raise LandswarmError(f"its array '{name}' is missing or malformed")
+    return np.array(array, order="C")

@@ -1,0 +1,39 @@
+"""The errors that users see."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+
+class LandswarmError(Exception):
+    """Something the user can mend. The message names the cause and the mend."""
+
+
+class Cancelled(Exception):
+    """The user stopped the run."""
+
+
+def listing(items: Iterable[object], most: int = 12) -> str:
+    """Join items for a message, cutting a long list short: `a, b, c and 40 more`."""
+    names = [str(item) for item in items]
+    if len(names) > most:
+        return f"{', '.join(names[:most])} and {len(names) - most:,} more"
+    return ", ".join(names) or "none"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """`1 pixel`, `1,200 pixels`."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def check_choice(what: str, value: object, choices: Iterable[str]) -> None:
+    """Refuse a setting that is not one of its choices."""
+    choices = list(choices)
+    if value not in choices:
+        raise LandswarmError(f"{what} is '{value}'. Choose one of: {listing(choices, 30)}.")
+
+
+def check_range(what: str, value: float, least: float, most: float) -> None:
+    """Refuse a number outside its range, NaN included."""
+    if not least <= value <= most:
+        raise LandswarmError(f"{what} is {value:,}. Give a value from {least:,} to {most:,}.")

@@ -1,0 +1,109 @@
+"""What a method or a job has to tell its reader, as plain data.
+
+`report` draws these blocks, and the metrics file holds their numbers. All text is plain text.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Union
+
+import numpy as np
+
+
+class Number(NamedTuple):
+    """A value with its format, such as `Number(0.934, ".1%")`. None and NaN show as n/a."""
+
+    value: float | None
+    format: str = ",.3f"
+    margin: float | None = None  # shown as ± in the same format
+
+
+class Swatch(NamedTuple):
+    """A class's name beside its colour, `#rrggbb`."""
+
+    name: str
+    colour: str
+
+
+Cell = Union[str, int, float, Number, Swatch, None]
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    warning: bool = False
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Labelled values, one to a line. `headline` shows a few of them large, side by side."""
+
+    items: dict[str, Cell]
+    headline: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Lines:
+    """Curves over a shared x axis of numbers or names. Colours default to a safe palette."""
+
+    title: str
+    x_label: str
+    y_label: str
+    x: Sequence[float] | Sequence[str]
+    series: dict[str, Sequence[float]]
+    colours: Sequence[str] = ()
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Bars:
+    """A horizontal bar for each label and series, with optional ± margins."""
+
+    title: str
+    labels: Sequence[str]
+    series: dict[str, Sequence[float]]
+    format: str = ",.2f"
+    margins: dict[str, Sequence[float]] | None = None
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """Samples in two features over their decision regions, drawn in the section's classes."""
+
+    title: str
+    x_label: str
+    y_label: str
+    points: np.ndarray  # (n, 2)
+    labels: np.ndarray  # class indexes
+    regions: np.ndarray  # class indexes or -1, with the least y in row 0
+    extent: tuple[float, float, float, float]  # of the regions: x from, x to, y from, y to
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Maps:
+    """Small class maps side by side, by caption, over one legend of the section's classes."""
+
+    maps: dict[str, np.ndarray]  # class indexes, negative where there is no class
+    note: str = ""
+
+
+Block = Union[Text, Facts, Table, Lines, Bars, Scatter, Maps]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+    classes: Sequence[Swatch] = ()  # what the class indexes in its blocks stand for

@@ -1,0 +1,47 @@
+"""The one place that imports Numba, and the decorator that every kernel uses.
+
+Importing this module imports Numba, so nothing that QGIS loads at start may import it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast, overload
+
+from .errors import LandswarmError
+
+try:
+    import numba
+except Exception as error:  # an old or mismatched Numba raises far more than ImportError
+    raise LandswarmError(f"Numba could not be loaded ({error}). Install it with pip.") from error
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Enough for sums to vectorise, while NaN and infinity keep their meaning.
+FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
+
+
+@overload
+def kernel(function: Function) -> Function: ...
+@overload
+def kernel(*, fast: bool = False, inline: bool = False) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, *, fast: bool = False, inline: bool = False) -> Any:
+    """Compile a function on its first call, without the GIL, and cache it on disk.
+
+    `fast` lets the compiler reorder floating-point sums. Numba notices changes to the kernel's
+    own file only: after editing a kernel that another file calls, clear that file's cache.
+    """
+
+    def compiled(function: Function) -> Function:
+        options = {
+            "nogil": True,
+            "error_model": "numpy",
+            "fastmath": FAST_MATH if fast else False,
+            "inline": "always" if inline else "never",
+        }
+        try:
+            return cast(Function, numba.njit(cache=True, **options)(function))
+        except RuntimeError:  # no writable cache folder
+            return cast(Function, numba.njit(**options)(function))
+
+    return compiled if function is None else compiled(function)

@@ -1,0 +1,1 @@
+"""General-purpose optimisers that the methods build on."""

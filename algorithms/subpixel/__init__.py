@@ -1,0 +1,1 @@
+"""Mapping land cover below the pixel from class fractions."""

@@ -1,0 +1,1 @@
+"""Whole tasks, files in and files out. This is the public Python API."""

@@ -1,0 +1,1 @@
+"""The Processing provider, with one thin module per toolbox entry in `entries`."""

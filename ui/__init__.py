@@ -1,0 +1,1 @@
+"""What needs the QGIS desktop: layer styles, the menu and the package installer."""
