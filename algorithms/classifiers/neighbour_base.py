@@ -1,0 +1,57 @@
+"""What the classifiers that keep their training pixels have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import LandswarmError, check_range, counted
+from ..run import Run
+from .base import Classifier, TrainingSet, stored
+
+MAX_NEIGHBOURS = 100_000
+
+
+@dataclass
+class NeighbourClassifier(Classifier):
+    """Labels a pixel from its k nearest training pixels. `neighbours` is k, or 0 for √n."""
+
+    neighbours: int = 0
+
+    def __post_init__(self) -> None:
+        check_range("The number of neighbours", self.neighbours, 0, MAX_NEIGHBOURS)
+        if self.neighbours != int(self.neighbours):
+            raise LandswarmError(
+                f"The number of neighbours is {self.neighbours}. Give a whole number."
+            )
+
+    def _keep(self, training: TrainingSet, run: Run) -> None:
+        self._points = training.pixels
+        self._labels = training.labels
+        self._classes = training.class_count
+        count = len(training.pixels)
+        self._k = min(int(self.neighbours) or round(count**0.5), count)
+        if self.neighbours > count:
+            run.warn(
+                f"{self.neighbours:,} neighbours were asked for, but there are only "
+                f"{counted(count, 'training pixel')}. All of them are used."
+            )
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        return {
+            "pixels": self._points,
+            "labels": self._labels,
+            "neighbours": np.array([self._k], np.int32),
+        }
+
+    def from_arrays(self, arrays: Mapping[str, np.ndarray], bands: int, classes: int) -> None:
+        self._points = stored(arrays, "pixels", np.float32, (None, bands))
+        count = len(self._points)
+        self._labels = stored(arrays, "labels", np.int32, (count,), (0, classes - 1))
+        self._k = int(stored(arrays, "neighbours", np.int32, (1,), (1, count))[0])
+        self._classes = classes
+
+    def figures(self) -> dict[str, object]:
+        return {"neighbours_used": self._k}

@@ -1,0 +1,1 @@
+"""The exact search for the training pixels nearest to a pixel."""
