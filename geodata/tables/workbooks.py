@@ -1,0 +1,142 @@
+"""Reading xlsx, xls and ods workbooks through GDAL."""
+
+from __future__ import annotations
+
+import io
+import tempfile
+import unicodedata
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal
+
+from ...algorithms.errors import LandswarmError, listing
+from .names import squeeze
+from .sheet import MAX_BYTES, MAX_COLUMNS, WORKBOOK, Row, Sheet, check_size
+
+_ZIP = b"PK\x03\x04"
+_OLE = b"\xd0\xcf\x11\xe0"
+_MAX_UNPACKED = MAX_BYTES // 2  # GDAL holds a whole sheet in memory
+# GDAL is to guess nothing: every row is data, and every cell text.
+_OPTIONS = {
+    f"OGR_{driver}_{option}": value
+    for driver in ("XLSX", "XLS", "ODS")
+    for option, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))
+}
+
+
+def is_workbook(data: bytes) -> bool:
+    """Judged by content, since programs write text files called .xls and people rename files."""
+    return data.startswith((_ZIP, _OLE))
+
+
+@contextmanager
+def open_workbook(data: bytes, name: str, sheet: str) -> Iterator[Sheet]:
+    driver = _driver(data, name)
+    if gdal.GetDriverByName(driver) is None:
+        raise LandswarmError(f"This QGIS cannot read {name}. Save the table as xlsx or CSV.")
+    # GDAL goes by the extension, and its xls library opens only real files.
+    with tempfile.TemporaryDirectory(prefix="landswarm-") as folder, _plain_cells():
+        copy = Path(folder, f"table.{driver.lower()}")
+        copy.write_bytes(data)
+        books = []  # the only reference, so that the copy is closed before it is deleted
+        try:
+            books.append(gdal.OpenEx(str(copy), gdal.OF_VECTOR, allowed_drivers=[driver]))
+            if books[0] is None:
+                raise _damaged(name)
+            notes: list[str] = []
+            index = _choose_sheet(books, name, sheet, notes)
+            yield Sheet(name, _rows(books, index, name), WORKBOOK, notes)
+        except (RuntimeError, UnicodeError):
+            raise _damaged(name) from None
+        finally:
+            books.clear()
+
+
+def _damaged(name: str) -> LandswarmError:
+    return LandswarmError(
+        f"{name} cannot be read as a workbook: it is damaged, protected by a password, or another "
+        "kind of file. Open it in your spreadsheet and save it again as xlsx or CSV."
+    )
+
+
+def _driver(data: bytes, name: str) -> str:
+    if data.startswith(_OLE):
+        return "XLS"
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+            check_size(name, unpacked, _MAX_UNPACKED, "bytes in a workbook once unpacked")
+            members = archive.namelist()
+            # GDAL reads a damaged sheet as far as it can, and that would lose rows unseen.
+            intact = archive.testzip() is None
+    except LandswarmError:
+        raise
+    except Exception:  # zipfile has no one error for a damaged archive
+        raise _damaged(name) from None
+    if intact and "xl/workbook.xml" in members:
+        return "XLSX"
+    if intact and "content.xml" in members:
+        return "ODS"
+    raise _damaged(name)
+
+
+@contextmanager
+def _plain_cells() -> Iterator[None]:
+    before = {option: gdal.GetThreadLocalConfigOption(option, None) for option in _OPTIONS}
+    for option, value in _OPTIONS.items():
+        gdal.SetThreadLocalConfigOption(option, value)
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    gdal.ErrorReset()
+    try:
+        yield
+    finally:
+        gdal.PopErrorHandler()
+        for option, value in before.items():
+            gdal.SetThreadLocalConfigOption(option, value)
+
+
+def _choose_sheet(books: list[Any], name: str, sheet: str, notes: list[str]) -> int:
+    titles = [books[0].GetLayer(index).GetName() for index in range(books[0].GetLayerCount())]
+    if sheet.strip():
+        for names in (titles, [str(number + 1) for number in range(len(titles))]):
+            for index, title in enumerate(names):
+                if squeeze(title) == squeeze(sheet):
+                    return index
+        raise LandswarmError(f"{name} has no sheet '{sheet}'. Its sheets are: {listing(titles)}.")
+    widths = [
+        books[0].GetLayer(index).GetLayerDefn().GetFieldCount() for index in range(len(titles))
+    ]
+    if gdal.GetLastErrorType() >= gdal.CE_Failure:
+        raise _damaged(name)
+    used = [index for index, width in enumerate(widths) if width]
+    if not used:
+        raise LandswarmError(f"{name} is empty. Choose a workbook with a table in it.")
+    # A cover sheet of remarks has a single column.
+    chosen = next((index for index in used if widths[index] > 1), used[0])
+    if len(used) > 1:
+        others = listing(titles[index] for index in used if index != chosen)
+        notes.append(
+            f"{name}: read the sheet '{titles[chosen]}'. To read another ({others}), give its name."
+        )
+    return chosen
+
+
+def _rows(books: list[Any], index: int, name: str) -> Iterator[Row]:
+    layer = books[0].GetLayer(index)
+    width = layer.GetLayerDefn().GetFieldCount()
+    if gdal.GetLastErrorType() >= gdal.CE_Failure:
+        raise _damaged(name)
+    check_size(name, width, MAX_COLUMNS, "columns")
+    for feature in layer:
+        cells = [feature.GetFieldAsString(column) for column in range(width)]
+        yield feature.GetFID(), [_clean(cell) for cell in cells]
+
+
+def _clean(cell: str) -> str:
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell.encode("utf-8", "replace").decode())
+    return cell.replace("\u200b", "").strip()
