@@ -1,0 +1,60 @@
+"""What the methods that scikit-learn trains have in common."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from ..errors import LandswarmError
+from ..run import Run
+from .base import TrainingSet
+
+INSTALL_HINT = (
+    "Install it from Plugins > Landswarm, or run 'python -m pip install scikit-learn' with "
+    "QGIS's Python"
+)
+
+
+def scikit_learn(module: str, method: str) -> Any:
+    """Import `sklearn.<module>`, or say that `method` needs it and how to get it."""
+    try:
+        import_module("sklearn")
+        return import_module(f"sklearn.{module}")
+    except Exception as error:  # a build for another NumPy raises more than ImportError
+        raise LandswarmError(
+            f"{method} needs scikit-learn for training, and it could not be loaded ({error}). "
+            f"{INSTALL_HINT}. Or choose a method that works without it, such as maximum likelihood."
+        ) from error
+
+
+def has_scikit_learn() -> bool:
+    try:
+        scikit_learn("ensemble", "This method")
+    except LandswarmError:
+        return False
+    return True
+
+
+def thinned_rows(labels: np.ndarray, most: int, seed: int) -> np.ndarray:
+    """About `most` rows at random, in order. Classes keep their shares, but none becomes rare."""
+    if len(labels) <= most:
+        return np.arange(len(labels))
+    counts = np.bincount(labels)
+    quotas = np.maximum(counts * most // len(labels), max(most // (5 * len(counts)), 1))
+    shuffled = np.random.default_rng(seed).permutation(len(labels))
+    kept = [shuffled[labels[shuffled] == label][:quota] for label, quota in enumerate(quotas)]
+    return np.sort(np.concatenate(kept))
+
+
+def thinned(training: TrainingSet, most: int, method: str, run: Run) -> TrainingSet:
+    """The samples, cut down to about `most` pixels if there are more. The log says so."""
+    rows = thinned_rows(training.labels, most, run.seed)
+    if len(rows) == len(training.labels):
+        return training
+    run.info(
+        f"{method} learns from {len(rows):,} of the {len(training.labels):,} training pixels, "
+        "drawn at random from every class, to bound its time."
+    )
+    return training.subset(rows)[0]
