@@ -5,7 +5,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Union
 
@@ -20,6 +20,14 @@ class Number(NamedTuple):
     margin: float | None = None  # shown as ± in the same format
 
 
+class Interval(NamedTuple):
+    """Shown as `low to high`."""
+
+    low: float
+    high: float
+    format: str = ",.3f"
+
+
 class Swatch(NamedTuple):
     """A class's name beside its colour, `#rrggbb`."""
 
@@ -27,7 +35,7 @@ class Swatch(NamedTuple):
     colour: str
 
 
-Cell = Union[str, int, float, Number, Swatch, None]
+Cell = Union[str, int, float, Number, Interval, Swatch, None]
 
 
 @dataclass(frozen=True)
@@ -40,8 +48,16 @@ class Text:
 class Facts:
     """Labelled values, one to a line. `headline` shows a few of them large, side by side."""
 
-    items: dict[str, Cell]
+    items: Mapping[str, Cell]
     headline: bool = False
+
+
+@dataclass(frozen=True)
+class Points:
+    """A bulleted list."""
+
+    title: str
+    items: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -60,21 +76,45 @@ class Lines:
     x_label: str
     y_label: str
     x: Sequence[float] | Sequence[str]
-    series: dict[str, Sequence[float]]
+    series: Mapping[str, Sequence[float]]
     colours: Sequence[str] = ()
     note: str = ""
 
 
 @dataclass(frozen=True)
 class Bars:
-    """A horizontal bar for each label and series, with optional ± margins."""
+    """A horizontal bar for each label and series, with optional ± margins or (from, to) intervals.
+
+    With a percentage format the axis reaches at least 100%.
+    """
 
     title: str
-    labels: Sequence[str]
-    series: dict[str, Sequence[float]]
+    labels: Sequence[str | Swatch]
+    series: Mapping[str, Sequence[float]]
     format: str = ",.2f"
-    margins: dict[str, Sequence[float]] | None = None
+    margins: Mapping[str, Sequence[float]] | None = None
     note: str = ""
+    intervals: Mapping[str, Sequence[tuple[float, float]]] | None = None
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """A shaded cross-table with totals. Row i and column i are one class; extra rows come last."""
+
+    title: str
+    rows: Sequence[str | Swatch]
+    values: np.ndarray
+    format: str = ",.0f"
+    row_title: str = "Map"
+    column_title: str = "Reference"
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Beside:
+    """Blocks side by side."""
+
+    blocks: Sequence[Block]
 
 
 @dataclass(frozen=True)
@@ -95,11 +135,11 @@ class Scatter:
 class Maps:
     """Small class maps side by side, by caption, over one legend of the section's classes."""
 
-    maps: dict[str, np.ndarray]  # class indexes, negative where there is no class
+    maps: Mapping[str, np.ndarray]  # class indexes, negative where there is no class
     note: str = ""
 
 
-Block = Union[Text, Facts, Table, Lines, Bars, Scatter, Maps]
+Block = Union[Text, Facts, Points, Table, Lines, Bars, Matrix, Scatter, Maps, Beside]
 
 
 @dataclass(frozen=True)

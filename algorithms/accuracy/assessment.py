@@ -1,0 +1,201 @@
+"""Every measure of a map's accuracy, from its error matrix and the sampling design."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import LandswarmError, check_choice
+from .estimators import DESIGNS, NOT_RANDOM, STRATIFIED, Estimate, Estimator, or_none
+from .matrix import (
+    ErrorMatrix,
+    disagreement,
+    divide,
+    kappa,
+    kappa_gradient,
+    kappa_variance,
+    margins,
+)
+
+
+class ClassAccuracy(NamedTuple):
+    """One class's measures. Whatever is undefined is NaN."""
+
+    users_accuracy: Estimate
+    producers_accuracy: Estimate
+    f1: float
+    false_positive_rate: float
+    kappa: float
+    mapped_area: float
+    area_share: Estimate  # by the reference; only from a random design
+    area: Estimate
+
+
+class Stratum(NamedTuple):
+    area: float
+    samples: float
+    units: float  # its polygons, or else its samples
+
+
+@dataclass(frozen=True)
+class Assessment:
+    design: str
+    table: np.ndarray  # counts, (classes + 1, classes): the last row is the unclassified
+    shares: np.ndarray  # the same cells as estimated shares of the map
+    overall: Estimate
+    kappa: float | None
+    kappa_variance: float | None
+    quantity_disagreement: float
+    allocation_disagreement: float
+    classes: list[ClassAccuracy]
+    polygons: int | None  # how many, if samples share them
+    strata: list[Stratum]  # empty unless stratified
+    area_unit: str
+
+    @property
+    def overall_accuracy(self) -> float:
+        return self.overall.value
+
+    @property
+    def samples(self) -> float:
+        return self.table.sum().item()
+
+    @property
+    def unsampled_share(self) -> float:
+        """The share of the map in strata without a sample, which no figure covers."""
+        missed = sum(stratum.area for stratum in self.strata if not stratum.samples)
+        return missed and missed / sum(stratum.area for stratum in self.strata)
+
+    def to_dict(self, class_names: Sequence[str]) -> dict[str, Any]:
+        """Plain JSON values, with None for whatever is undefined."""
+        counts = self.table / self.samples
+        return {
+            "design": self.design,
+            "samples": self.samples,
+            "polygons": self.polygons,
+            "overall_accuracy": self.overall_accuracy,
+            "overall_accuracy_interval": self.overall.to_dict(),
+            "kappa": self.kappa,
+            "kappa_variance": self.kappa_variance,
+            "quantity_disagreement": self.quantity_disagreement,
+            "allocation_disagreement": self.allocation_disagreement,
+            "unweighted": {
+                "overall_accuracy": float(np.trace(counts)),
+                "kappa": or_none(kappa(counts)),
+            },
+            "matrix": {
+                "rows": "map",
+                "columns": "reference",
+                "classes": list(class_names),
+                "counts": self.table[:-1].tolist(),
+                "unclassified": self.table[-1].tolist(),
+                "shares": self.shares[:-1].tolist(),
+            },
+            "area_unit": self.area_unit,
+            "unsampled_share": self.unsampled_share,
+            "classes": [
+                {"name": name, **self._class_dict(index)} for index, name in enumerate(class_names)
+            ],
+        }
+
+    def _class_dict(self, index: int) -> dict[str, Any]:
+        values = {
+            "map_samples": self.table[index].sum().item(),
+            "reference_samples": self.table[:, index].sum().item(),
+        }
+        for name, measure in self.classes[index]._asdict().items():
+            if isinstance(measure, Estimate):
+                values[name] = or_none(measure.value)
+                values[f"{name}_interval"] = measure.to_dict() if measure.error >= 0 else None
+            else:
+                values[name] = or_none(measure)
+        return values
+
+
+def assess(
+    matrix: ErrorMatrix,
+    design: str = NOT_RANDOM,
+    *,
+    mapped_areas: Sequence[float] | np.ndarray | None = None,
+    stratum_areas: Sequence[float] | np.ndarray | None = None,
+    area_unit: str = "hectares",
+) -> Assessment:
+    """Assess a map by the estimator that fits the design.
+
+    `mapped_areas` has a value for each class, and may have one more for the unclassified. They are
+    the strata of a stratified design, unless the matrix has its own, with `stratum_areas`.
+    """
+    check_choice("The sampling design", design, DESIGNS)
+    if not matrix.counts.sum() > 0:
+        raise LandswarmError("There are no samples to assess the map with.")
+    areas = np.full(matrix.classes + 1, math.nan)
+    if mapped_areas is not None:
+        areas[-1] = 0.0
+        areas[: len(mapped_areas)] = mapped_areas
+
+    weighed_by = None
+    if design == STRATIFIED:
+        weighed_by = areas if matrix.strata is None else np.asarray(stratum_areas, float)
+        strata = matrix.rows if matrix.strata is None else matrix.strata
+        if not weighed_by.ndim or not (weighed_by[strata] > 0).all():
+            raise LandswarmError("A stratified design needs the area of every sampled stratum.")
+    estimator = Estimator(matrix, weighed_by)
+    shares = matrix.spread(estimator.weights)
+
+    if weighed_by is None:
+        variance = kappa_variance(shares, float(matrix.counts.sum()))
+        strata_found = []
+    else:
+        variance = estimator.variance(kappa_gradient(shares)[matrix.rows, matrix.columns])
+        parts = zip(weighed_by.tolist(), estimator.samples.tolist(), estimator.units.tolist())
+        strata_found = [Stratum(*part) for part in parts]
+    quantity, allocation = disagreement(shares)
+    clustered = estimator.polygon_of is not None and matrix.groups is not None
+    return Assessment(
+        design=design,
+        table=matrix.table,
+        shares=shares,
+        overall=estimator.share(matrix.rows == matrix.columns, np.ones(len(matrix.rows), bool)),
+        kappa=or_none(kappa(shares)),
+        kappa_variance=or_none(variance),
+        quantity_disagreement=quantity,
+        allocation_disagreement=allocation,
+        classes=_class_accuracies(matrix, design, estimator, shares, areas),
+        polygons=len(np.unique(np.asarray(matrix.groups))) if clustered else None,
+        strata=strata_found,
+        area_unit=area_unit,
+    )
+
+
+def _class_accuracies(
+    matrix: ErrorMatrix, design: str, estimator: Estimator, shares: np.ndarray, areas: np.ndarray
+) -> list[ClassAccuracy]:
+    right, mapped, reference = margins(shares)
+    f1 = divide(2 * right, mapped + reference)
+    false_positive_rate = divide(mapped - right, 1 - reference)
+    kappas = divide(right - mapped * reference, mapped - mapped * reference)
+    by_map_class = design == STRATIFIED and matrix.strata is None
+    total_area = estimator.area if design == STRATIFIED else float(areas.sum())
+    everywhere = np.ones(len(matrix.rows), bool)
+
+    accuracies = []
+    for index in range(matrix.classes):
+        in_row, in_column = matrix.rows == index, matrix.columns == index
+        share = Estimate() if design == NOT_RANDOM else estimator.share(in_column, everywhere)
+        accuracies.append(
+            ClassAccuracy(
+                users_accuracy=estimator.share(in_column, in_row, index if by_map_class else None),
+                producers_accuracy=estimator.share(in_row, in_column),
+                f1=float(f1[index]),
+                false_positive_rate=float(false_positive_rate[index]),
+                kappa=float(kappas[index]),
+                mapped_area=float(areas[index]),
+                area_share=share,
+                area=share.times(total_area),
+            )
+        )
+    return accuracies

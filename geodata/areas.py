@@ -1,0 +1,180 @@
+"""Ground areas of pixels and classes, on the ellipsoid of the raster's CRS."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Sequence
+
+import numpy as np
+from osgeo import osr
+
+SQUARE_METRES_PER_HECTARE = 1e4
+PATCH_METRES = 20_000  # a pixel's area is taken as linear in position over this distance
+PATCH_PIXELS = 256
+EVEN = 2e-4  # pixels whose areas differ by less than this share are counted together
+
+
+class PixelAreas:
+    """Hectares of the pixels of a grid. Use one object on one thread at a time.
+
+    A pixel's corners are taken to the ellipsoid's authalic sphere, where areas are true.
+    """
+
+    def __init__(self, transform: Sequence[float], crs_wkt: str) -> None:
+        self._transform = tuple(transform)
+        crs = osr.SpatialReference()
+        crs.ImportFromWkt(crs_wkt)
+        crs.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+        _, a, b, _, d, e = self._transform
+        self._to_angles = None
+        self._on_ellipsoid = bool(crs.IsGeographic() or crs.IsProjected())
+        metres = crs.GetLinearUnits()
+        if self._on_ellipsoid:
+            angles = crs.CloneGeogCS()
+            angles.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+            self._radians = angles.GetAngularUnits()
+            self._axes = crs.GetSemiMajor(), crs.GetSemiMinor()
+            if crs.IsProjected():
+                self._to_angles = osr.CoordinateTransformation(crs, angles)
+            else:
+                metres = self._radians * self._axes[0]
+        self._nominal = abs(a * e - b * d) * metres**2 / SQUARE_METRES_PER_HECTARE
+        side = max(math.hypot(a, d), math.hypot(b, e)) * metres
+        self._step = int(min(max(PATCH_METRES / max(side, 1e-9), 1), PATCH_PIXELS))
+
+    def _directions(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, float]:
+        """Unit vectors on the authalic sphere, and its squared radius."""
+        x0, a, b, y0, d, e = self._transform
+        points = np.stack([x0 + a * columns + b * rows, y0 + d * columns + e * rows], axis=-1)
+        if self._to_angles is not None:
+            points = _transformed(self._to_angles, points)
+        longitude, latitude = np.moveaxis(points * self._radians, -1, 0)
+        major, minor = self._axes
+        eccentricity = math.sqrt(max(1 - (minor / major) ** 2, 1e-24))
+
+        def zone(sine: np.ndarray) -> np.ndarray:
+            scaled = eccentricity * sine
+            return sine / (1 - scaled**2) + np.arctanh(scaled) / eccentricity
+
+        pole = float(zone(np.ones(())))
+        up = zone(np.sin(np.clip(latitude, -math.pi / 2, math.pi / 2))) / pole
+        out = np.sqrt(np.maximum(1 - up**2, 0))
+        vectors = np.stack([out * np.cos(longitude), out * np.sin(longitude), up], axis=-1)
+        return vectors, minor**2 * pole / 2
+
+    def at(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """The hectares of these pixels. Off the edge of the world they are nil."""
+        rows, columns = np.broadcast_arrays(rows, columns)
+        if not self._on_ellipsoid:
+            return np.full(rows.shape, self._nominal)
+        (nw, ne, se, sw), radius_squared = self._directions(
+            np.stack([rows, rows, rows + 1, rows + 1]),
+            np.stack([columns, columns + 1, columns + 1, columns]),
+        )
+        area = np.linalg.norm(np.cross(se - nw, sw - ne), axis=-1) / 2
+        return np.nan_to_num(area * radius_squared / SQUARE_METRES_PER_HECTARE)
+
+    def _knots(self, size: int) -> np.ndarray:
+        return np.linspace(0, size - 1, -(-(size - 1) // self._step) + 1)
+
+    def knots(self, row: int, column: int, shape: tuple[int, ...]) -> np.ndarray:
+        """The areas at evenly spaced places in a window, its corners among them."""
+        return self.at(row + self._knots(shape[0])[:, None], column + self._knots(shape[1]))
+
+    def window(self, row: int, column: int, shape: tuple[int, ...]) -> np.ndarray:
+        """The area of every pixel in a window."""
+        return _stretch(self.knots(row, column, shape), shape)
+
+
+def _transformed(transformation: osr.CoordinateTransformation, points: np.ndarray) -> np.ndarray:
+    def one(point: list[float]) -> Sequence[float]:
+        try:
+            return transformation.TransformPoint(*point)
+        except RuntimeError:
+            return (math.nan,) * 3
+
+    flat = points.reshape(-1, 2).tolist()
+    try:
+        moved = np.array(transformation.TransformPoints(flat))
+    except RuntimeError:
+        moved = np.array([one(point) for point in flat])
+    return np.where(np.isfinite(moved), moved, np.nan)[:, :2].reshape(points.shape)
+
+
+def _stretch(knots: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Interpolate evenly spaced knots to a full window."""
+    for axis in (1, 0):
+        count = knots.shape[axis]
+        places = np.linspace(0, count - 1, shape[axis])
+        before = places.astype(int)
+        share = np.expand_dims(places - before, 1 - axis)
+        after = np.minimum(before + 1, count - 1)
+        knots = knots.take(before, axis) * (1 - share) + knots.take(after, axis) * share
+    return knots
+
+
+class AreaTally:
+    """Adds up each class's pixels and hectares, tile by tile, from any thread."""
+
+    def __init__(self, transform: Sequence[float], crs_wkt: str, classes: int) -> None:
+        self._areas = PixelAreas(transform, crs_wkt) if crs_wkt else None
+        self._lock = threading.Lock()
+        self.pixels = np.zeros(classes, np.int64)
+        self._hectares = np.zeros(classes)
+
+    @property
+    def hectares(self) -> np.ndarray | None:
+        """None for a raster without a CRS."""
+        return None if self._areas is None else self._hectares
+
+    def add(self, row: int, column: int, indexes: np.ndarray) -> None:
+        """Count a tile of class indexes whose corner is at this row and column.
+
+        Negative indexes are no class.
+        """
+        if not indexes.size:
+            return
+        with self._lock:
+            knots = np.zeros((1, 1))
+            if self._areas is not None:
+                knots = self._areas.knots(row, column, indexes.shape)
+        pixels, hectares = _tally(indexes, knots, len(self.pixels))
+        with self._lock:
+            self.pixels += pixels
+            self._hectares += hectares
+
+
+def _tally(indexes: np.ndarray, knots: np.ndarray, classes: int) -> tuple[np.ndarray, np.ndarray]:
+    """Count in patches of even area if those are large enough, and else pixel by pixel."""
+    height, width = indexes.shape
+    bins = classes + 1
+    down, across = (
+        min(size, max(1, math.ceil(np.ptp(knots, axis).max() / (knots.max() * EVEN or 1))))
+        for axis, size in enumerate(indexes.shape)
+    )
+    keys = np.maximum(indexes, -1, dtype=np.intp)
+    if down * across * bins > indexes.size // 4:
+        keys += 1
+        weights = _stretch(knots, indexes.shape).ravel()
+        return np.bincount(keys.ravel(), None, bins)[1:], np.bincount(keys.ravel(), weights, bins)[
+            1:
+        ]
+
+    patch_rows, patch_columns = (
+        np.arange(height) * down // height,
+        np.arange(width) * across // width,
+    )
+    keys += (patch_rows * (across * bins) + 1)[:, None]
+    if across > 1:
+        keys += patch_columns * bins
+    counts = np.bincount(keys.ravel(), None, down * across * bins).reshape(-1, bins)[:, 1:]
+    areas = _patch_means(_patch_means(knots.T, patch_columns).T, patch_rows)
+    return counts.sum(axis=0), (areas.reshape(-1, 1) * counts).sum(axis=0)
+
+
+def _patch_means(knots: np.ndarray, patch_of: np.ndarray) -> np.ndarray:
+    """Interpolate down the knots' first axis, and average over each patch's rows."""
+    rows = _stretch(knots, (len(patch_of), knots.shape[1]))
+    sizes = np.bincount(patch_of)
+    return np.add.reduceat(rows, np.cumsum(sizes) - sizes) / sizes[:, None]
