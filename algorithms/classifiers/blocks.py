@@ -75,7 +75,7 @@ def decay(x: float) -> float:
     y *= y
     y *= y
     y *= y
-    return y * y
+    return y * y if x < 48.0 else 0.0
 
 
 @kernel(fast=True)

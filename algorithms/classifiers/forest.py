@@ -97,11 +97,6 @@ class Forest:
         """The scores are the mean over the trees of the class shares in the pixel's leaf."""
         return predict_blocks(vote, self._plan, pixels, self._plan.shares.shape[1], with_scores)
 
-    def splits_by_band(self) -> np.ndarray:
-        """How many of the forest's splits use each band."""
-        bands = self._arrays["bands"]
-        return np.bincount(bands[bands >= 0], minlength=len(self._plan.first_cut) - 1)
-
     def to_arrays(self) -> dict[str, np.ndarray]:
         return dict(self._arrays)
 

@@ -73,6 +73,14 @@ def plan_votes(arrays: Mapping[str, np.ndarray], bands: int) -> Plan:
 
 
 @kernel
+def _empty_sets(count: int) -> np.ndarray:
+    """Sets that start on cache lines, so that no vector load straddles two."""
+    room = np.zeros(count * _WORDS + 8, np.uint64)
+    skip = -np.int64(room.ctypes.data) % 64 // 8
+    return room[skip : skip + count * _WORDS].reshape(count, _WORDS)
+
+
+@kernel
 def _tabulate(plan: Plan, pixels: np.ndarray, table: np.ndarray) -> None:
     """Fill the table with the pixels whose digit is at most each value, band by band."""
     count, words = len(pixels), table.shape[1]
@@ -196,10 +204,10 @@ def vote(plan: Plan, pixels: np.ndarray, labels: np.ndarray, scores: np.ndarray)
     levels = 1
     while trees >> levels:
         levels += 1
-    table = np.empty((plan.rows[-1, 2], _WORDS), np.uint64)
-    sets = np.empty((plan.depth + 1, _WORDS), np.uint64)
+    table = _empty_sets(plan.rows[-1, 2])
+    sets = _empty_sets(plan.depth + 1)
     waiting = np.empty(plan.depth + 1, np.int32)
-    by_class = np.zeros((classes, _WORDS), np.uint64)
+    by_class = _empty_sets(classes)
     best = np.empty(size, np.float32)
     for start in range(0, len(pixels), size):
         part, chosen = pixels[start : start + size], labels[start : start + size]
