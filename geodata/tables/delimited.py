@@ -11,13 +11,26 @@ from itertools import groupby, islice
 from ...algorithms.errors import LandswarmError
 from .decoding import decode
 from .numerals import is_missing, looks_numeric
-from .sheet import MAX_COLUMNS, SPACES, Row, Sheet, check_size, filled
+from .sheet import (
+    MAX_CELLS,
+    MAX_COLUMNS,
+    MAX_ROWS,
+    SPACES,
+    Row,
+    Sheet,
+    check_size,
+    filled,
+    later_half,
+)
 
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)  # a tie goes to the earlier
 _SAMPLE_LINES = 200
 _SAMPLE_CELLS = 40
+_SAMPLE_LENGTH = 100_000
 _BLOCK = 1 << 20
 _LONGEST_LINE = 1_000_000
+_TWO_NUMBERS = re.compile(r"[-+]?[\d.,]+\s+[-+]?\d")
+_BAND_NAME = re.compile(r"(?i)\b(band|layer|map|file) (\d+|[xy])\b")
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 
 
@@ -32,13 +45,16 @@ def read_text(data: bytes, name: str) -> Sheet:
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)  # a hint meant for Excel
     if declared:
         text = text[declared.end() - 1 :]
-    sample = list(islice(filter(str.strip, _lines(text, name)), _SAMPLE_LINES))
+    check_size(name, text.count("\n"), MAX_ROWS, "rows")
+    lines = islice(filter(str.strip, _lines(text, name)), _SAMPLE_LINES)
+    sample = [line[:_SAMPLE_LENGTH] for line in lines]
     if declared and declared.group(1) != '"':
         separator = declared.group(1)
     else:
         separator = max(_SEPARATORS, key=lambda separator: _fitness(sample, separator))
     if separator == SPACES:
-        return Sheet(name, _spaced_rows(_lines(text, name), sample), separator, notes)
+        return Sheet(name, _spaced_rows(_lines(text, name), sample, name), separator, notes)
+    check_size(name, text.count(separator), MAX_CELLS, "cells")
     return Sheet(name, _separated_rows(_lines(text, name), separator, name), separator, notes)
 
 
@@ -67,15 +83,28 @@ def _split(line: str, separator: str) -> list[str]:
 def _fitness(sample: list[str], separator: str) -> float:
     """High for a separator that gives rows of one length, with many whole numbers in them."""
     lines = [line for line in sample if not line.startswith(("#", "//"))]
-    rows = [_split(line, separator) for line in lines[len(lines) // 2 :]]  # past any titles
-    rows = [row for row in rows if len(row) > 1]
-    if 4 * len(rows) < len(lines) or not rows:
+    lines = later_half(lines, lambda line: re.search(r"\d", line) is not None)
+    rows = [row for row in (_split(line, separator) for line in lines) if len(row) > 1]
+    if 2 * len(rows) < len(lines) or not rows:
         return 0.0
-    alike = Counter(map(len, rows)).most_common(1)[0][1] / (len(lines) - len(lines) // 2)
+    width, count = Counter(map(len, rows)).most_common(1)[0]
     cells = [cell.strip() for row in rows for cell in row[:_SAMPLE_CELLS] if cell.strip()]
-    numeric = sum(map(looks_numeric, cells)) / max(len(cells), 1)
+    numeric = sum(_merit(cell, separator) for cell in cells) / max(len(cells), 1)
     # Blanks are common inside names, so they separate only when that uncovers more numbers.
-    return alike / 2 + numeric if separator == SPACES else alike + numeric
+    if separator == SPACES:
+        return count / len(lines) / 2 + numeric
+    tops = (_split(line, separator) for line in sample[:10])
+    headed = any(
+        len(row) == width and all(cell.strip()[:1].isalpha() for cell in row) for row in tops
+    )
+    return count / len(lines) + numeric + headed
+
+
+def _merit(cell: str, separator: str) -> int:
+    """1 for a number, and -1 for what looks like the halves of two: `25 100` of `0,25 100,5`."""
+    if _TWO_NUMBERS.match(cell) and (separator == "," or not looks_numeric(cell)):
+        return -1
+    return looks_numeric(cell)
 
 
 def _separated_rows(lines: Iterable[str], separator: str, name: str) -> Iterator[Row]:
@@ -116,19 +145,20 @@ def _join_words(cells: list[str]) -> list[str]:
     return joined if len(joined) > 1 else cells
 
 
-def _spaced_rows(lines: Iterable[str], sample: list[str]) -> Iterator[Row]:
+def _spaced_rows(lines: Iterable[str], sample: list[str], name: str) -> Iterator[Row]:
     rows = [_split(line, SPACES) for line in sample]
     headings = {len(row) for row in rows if all(map(_is_word, row))}
-    body = [row for row in rows[len(rows) // 2 :] if not all(map(_is_word, row))]
-    widths = {len(row) for row in body}
-    joined = Counter(len(_join_words(row)) for row in body)
-    width = joined.most_common(1)[0][0] if joined else 0
+    body = [(len(row), len(_join_words(row))) for row in rows if not all(map(_is_word, row))]
+    usual = Counter(joined for _, joined in body[len(body) // 2 :])
+    width = usual.most_common(1)[0][0] if usual else 0
+    widths = {length for length, joined in body if joined == width}
     # Two text columns side by side stay apart if the header and every row agree that they are two.
     apart = len(widths) == 1 and (widths <= headings or width not in headings)
     if apart:
         width = max(widths)
     for number, line in enumerate(lines, 1):
         cells = _split(line, SPACES)
+        check_size(name, len(cells), MAX_COLUMNS, "columns")
         if len(cells) > width > 0:
             cells = _narrowed(line, cells, width)
         yield number, cells
@@ -137,12 +167,14 @@ def _spaced_rows(lines: Iterable[str], sample: list[str]) -> Iterator[Row]:
 def _narrowed(line: str, cells: list[str], width: int) -> list[str]:
     """Rejoin the names with blanks in them, if that gives a row as wide as the others."""
     marked = 1 if cells[0] in ("#", ";", "//", "%") else 0
-    glued = re.sub(r"(?i)\b(band|layer|map|file) (\d+|[xy])\b", "\\1\0\\2", line).split()
+    joined = _join_words(cells)
+    if len(joined) == width and not marked and not _BAND_NAME.search(line):
+        return joined
+    glued = _BAND_NAME.sub("\\1\0\\2", line).split()
     for attempt in (
         [cell.replace("\0", " ") for cell in glued][marked:],
         re.split(r"\s{2,}|\t", line.strip().lstrip("#;/% ")),
     ):
         if len(attempt) == width and all(map(_is_word, attempt)):
             return [f"{cells[0]} {attempt[0]}", *attempt[1:]] if marked else attempt
-    joined = _join_words(cells)
     return joined if len(joined) == width and not marked else cells

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .names import is_usual_heading
 from .numerals import is_missing, looks_numeric, parse_number
-from .sheet import SPACES, filled
+from .sheet import SPACES, filled, later_half
 
 _MOST_TITLES = 100
 _COMMENT = re.compile(r"(#+|;+|//|%)\s*(?=\S)")
@@ -62,7 +62,7 @@ class _Body:
         full = [row for row in rows if not is_comment(row)] or rows
         if 2 * sum(filled(row) > 1 for row in full) >= len(full):
             full = [row for row in full if filled(row) > 1]
-        self.rows = full[len(full) // 2 :]
+        self.rows = later_half(full, lambda row: any(map(looks_numeric, row)))
         lengths = Counter(map(len, reversed(self.rows)))
         self.width = lengths.most_common(1)[0][0]
         self.used: list[int] = []

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeVar
 
 from ...algorithms.errors import LandswarmError
 
@@ -18,6 +18,7 @@ JOINT = "\0"
 SPACES = " "  # the separator that stands for any run of blanks
 WORKBOOK = ""  # the separator of cells that were never in a line of text
 
+Item = TypeVar("Item")
 Row = tuple[int, list[str]]  # its number as the user sees it, and its trimmed cells
 
 
@@ -34,6 +35,13 @@ def check_size(name: str, count: int, limit: int, unit: str) -> None:
             f"{name} is too large: the limit is {limit:,} {unit}. "
             "Split the table, or keep only the rows and columns that you need."
         )
+
+
+def later_half(rows: list[Item], has_numbers: Callable[[Item], bool]) -> list[Item]:
+    """Rows from a file's head that are likely to be data and not titles."""
+    if sum(map(has_numbers, rows[-3:])) > 1:
+        rows = list(filter(has_numbers, rows))
+    return rows[len(rows) // 2 :]
 
 
 def filled(cells: list[str]) -> int:

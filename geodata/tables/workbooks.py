@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import tempfile
 import unicodedata
 import zipfile
@@ -20,6 +21,10 @@ from .sheet import MAX_BYTES, MAX_COLUMNS, WORKBOOK, Row, Sheet, check_size
 _ZIP = b"PK\x03\x04"
 _OLE = b"\xd0\xcf\x11\xe0"
 _MAX_UNPACKED = MAX_BYTES // 2  # GDAL holds a whole sheet in memory
+_PARTS = {"xl/workbook.xml": "xlsx", "content.xml": "ods"}
+# Formatting leaves empty cells as far out as the last row and column, where GDAL gives up.
+_BLANK_CELL = re.compile(rb'<c r="[^<>]*/>|<c r="[^<>]*></c>')
+_BLANK_ROW = re.compile(rb'<row r="[^<>]*/>|<row r="[^<>]*></row>')
 # GDAL is to guess nothing: every row is data, and every cell text.
 _OPTIONS = {
     f"OGR_{driver}_{option}": value
@@ -35,13 +40,11 @@ def is_workbook(data: bytes) -> bool:
 
 @contextmanager
 def open_workbook(data: bytes, name: str, sheet: str) -> Iterator[Sheet]:
-    driver = _driver(data, name)
-    if gdal.GetDriverByName(driver) is None:
-        raise LandswarmError(f"This QGIS cannot read {name}. Save the table as xlsx or CSV.")
-    # GDAL goes by the extension, and its xls library opens only real files.
     with tempfile.TemporaryDirectory(prefix="landswarm-") as folder, _plain_cells():
-        copy = Path(folder, f"table.{driver.lower()}")
-        copy.write_bytes(data)
+        copy = _copy(data, folder, name)
+        driver = copy.suffix[1:].upper()
+        if gdal.GetDriverByName(driver) is None:
+            raise LandswarmError(f"This QGIS cannot read {name}. Save the table as xlsx or CSV.")
         books = []  # the only reference, so that the copy is closed before it is deleted
         try:
             books.append(gdal.OpenEx(str(copy), gdal.OF_VECTOR, allowed_drivers=[driver]))
@@ -51,7 +54,7 @@ def open_workbook(data: bytes, name: str, sheet: str) -> Iterator[Sheet]:
             index = _choose_sheet(books, name, sheet, notes)
             yield Sheet(name, _rows(books, index, name), WORKBOOK, notes)
         except (RuntimeError, UnicodeError):
-            raise _damaged(name) from None
+            raise _failed(name) from None
         finally:
             books.clear()
 
@@ -63,25 +66,43 @@ def _damaged(name: str) -> LandswarmError:
     )
 
 
-def _driver(data: bytes, name: str) -> str:
+def _copy(data: bytes, folder: str, name: str) -> Path:
+    """Save the workbook under the extension of its true format, as GDAL goes by that."""
     if data.startswith(_OLE):
-        return "XLS"
+        Path(folder, "table.xls").write_bytes(data)
+        return Path(folder, "table.xls")
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
             check_size(name, unpacked, _MAX_UNPACKED, "bytes in a workbook once unpacked")
-            members = archive.namelist()
-            # GDAL reads a damaged sheet as far as it can, and that would lose rows unseen.
-            intact = archive.testzip() is None
+            suffix = next(kind for part, kind in _PARTS.items() if part in archive.namelist())
+            # Unpacking checks every part. GDAL would read a damaged one as far as it could.
+            with zipfile.ZipFile(Path(folder, f"table.{suffix}"), "w") as copy:
+                for member in archive.infolist():
+                    with archive.open(member) as file:
+                        content = file.read(member.file_size)
+                    if member.filename.startswith("xl/worksheets/"):
+                        content = _BLANK_ROW.sub(b"", _BLANK_CELL.sub(b"", content))
+                    copy.writestr(member.filename, content)
     except LandswarmError:
         raise
     except Exception:  # zipfile has no one error for a damaged archive
         raise _damaged(name) from None
-    if intact and "xl/workbook.xml" in members:
-        return "XLSX"
-    if intact and "content.xml" in members:
-        return "ODS"
-    raise _damaged(name)
+    return Path(folder, f"table.{suffix}")
+
+
+def _check_complete(name: str) -> None:
+    if gdal.GetLastErrorType() >= gdal.CE_Failure:
+        raise _failed(name)
+
+
+def _failed(name: str) -> LandswarmError:
+    if re.search(r"(?i)too big gap|too many|invalid (row|column)", gdal.GetLastErrorMsg()):
+        return LandswarmError(
+            f"{name} has cells far below or to the right of its table, or too many to read. "
+            "Delete the stray cells, or save the sheet as CSV."
+        )
+    return _damaged(name)
 
 
 @contextmanager
@@ -110,8 +131,7 @@ def _choose_sheet(books: list[Any], name: str, sheet: str, notes: list[str]) -> 
     widths = [
         books[0].GetLayer(index).GetLayerDefn().GetFieldCount() for index in range(len(titles))
     ]
-    if gdal.GetLastErrorType() >= gdal.CE_Failure:
-        raise _damaged(name)
+    _check_complete(name)
     used = [index for index, width in enumerate(widths) if width]
     if not used:
         raise LandswarmError(f"{name} is empty. Choose a workbook with a table in it.")
@@ -128,8 +148,7 @@ def _choose_sheet(books: list[Any], name: str, sheet: str, notes: list[str]) -> 
 def _rows(books: list[Any], index: int, name: str) -> Iterator[Row]:
     layer = books[0].GetLayer(index)
     width = layer.GetLayerDefn().GetFieldCount()
-    if gdal.GetLastErrorType() >= gdal.CE_Failure:
-        raise _damaged(name)
+    _check_complete(name)
     check_size(name, width, MAX_COLUMNS, "columns")
     for feature in layer:
         cells = [feature.GetFieldAsString(column) for column in range(width)]
