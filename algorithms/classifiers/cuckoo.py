@@ -4,54 +4,88 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from ..errors import check_range
+from ..findings import Block, Facts
 from ..run import Run
-from ..search.index import SearchIndex
-from .base import Prediction, TrainingSet
+from ..search.index import FEWEST_BANDS_TO_CORRELATE, standardisation
+from ..search.votes import BEST_CORRELATED, BLEND, Rule
+from .base import TrainingSet, stored
+from .cuckoo_tuning import NESTS, SHARPEST, choose_vote
 from .neighbour_base import NeighbourClassifier
-
-
-def _shapes(pixels: np.ndarray) -> np.ndarray:
-    centred = pixels - pixels.mean(axis=1, keepdims=True, dtype=np.float64)
-    length = np.linalg.norm(centred, axis=1, keepdims=True)
-    return centred / np.where(length > 0, length, 1) * (pixels.shape[1] > 2)
 
 
 @dataclass
 class Cuckoo(NeighbourClassifier):
+    """As published, or with `tune` a weighted vote that Cuckoo Search fits in `evaluations`."""
+
     name = "cuckoo"
     title = "Cuckoo classifier"
     score_meaning = (
-        "Half of the score goes to the class of the best-correlated neighbour, and half is "
-        "shared among all the neighbours' classes."
+        "Half of the score goes to the class of the best-correlated neighbour, and half is shared "
+        "equally among the neighbours. After tuning, it is a class's share of their weighted vote."
     )
+
+    tune: bool = False
+    evaluations: int = 400
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_range("The number of evaluations", self.evaluations, NESTS, 100_000)
+        self._findings: list[Block] = []
 
     def fit(self, training: TrainingSet, run: Run) -> None:
         self._keep(training, run)
-        if training.pixels.shape[1] < 3:
-            run.warn(
-                "With fewer than three bands correlation says nothing, so each pixel takes the "
-                "class of the nearest training pixel. Add bands, or choose another method."
+        if training.pixels.shape[1] < FEWEST_BANDS_TO_CORRELATE:
+            outcome = (
+                "distance alone decides" if self.tune else "the nearest training pixel decides"
             )
-        self._prepare()
-
-    def from_arrays(self, arrays: Mapping[str, np.ndarray], bands: int, classes: int) -> None:
-        super().from_arrays(arrays, bands, classes)
+            run.warn(
+                f"With fewer than three bands correlation says nothing, so {outcome}. "
+                "Add bands, or choose another method."
+            )
+        if self.tune:
+            fixed = self._k if self.neighbours else 0
+            choice, self._findings = choose_vote(training, fixed, int(self.evaluations), run)
+            self._k, self._band_weights = choice.neighbours, choice.band_weights
+            self._rule = choice.rule
+        else:
+            self._findings = [Facts({"Neighbours (k)": self._k})]
         self._prepare()
 
     def _prepare(self) -> None:
-        self._index = SearchIndex(self._points, self._k)
-        self._shapes = _shapes(self._points)
+        if self.tune:
+            offsets, scales = standardisation(self._points)
+            self._build(self._rule, (offsets, scales * self._band_weights))
+        else:
+            self._build(Rule(BEST_CORRELATED))
 
-    def predict(self, pixels: np.ndarray, with_scores: bool = False) -> Prediction:
-        labels = np.empty(len(pixels), np.int32)
-        scores = np.empty((len(pixels), self._classes), np.float32)
-        for rows, nearest in self._index.batches(pixels):
-            r = np.einsum("nkb,nb->nk", self._shapes[nearest], _shapes(pixels[rows]))
-            best = np.argmax(r >= r.max(axis=1, keepdims=True) - 1e-13, axis=1)
-            labels[rows] = self._labels[nearest[np.arange(len(rows)), best]]
-            one_hot = np.eye(self._classes)
-            scores[rows] = (one_hot[labels[rows]] + one_hot[self._labels[nearest]].mean(1)) / 2
-        return Prediction(labels, scores if with_scores else None)
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        arrays = super().to_arrays()
+        if self.tune:
+            arrays["band_weights"] = self._band_weights
+            arrays["correlation_share"] = np.array([self._rule.correlation_share])
+            arrays["sharpness"] = np.array([self._rule.sharpness])
+        return arrays
+
+    def from_arrays(self, arrays: Mapping[str, np.ndarray], bands: int, classes: int) -> None:
+        if self.tune:
+            self._band_weights = stored(arrays, "band_weights", np.float64, (bands,), (0, 1e6))
+            share = stored(arrays, "correlation_share", np.float64, (1,), (0, 1))
+            sharpness = stored(arrays, "sharpness", np.float64, (1,), (0, 2 * SHARPEST))
+            self._rule = Rule(BLEND, float(share[0]), float(sharpness[0]))
+        super().from_arrays(arrays, bands, classes)
+
+    def findings(self) -> list[Block]:
+        return self._findings
+
+    def figures(self) -> dict[str, Any]:
+        figures = super().figures()
+        if self.tune:
+            figures["band_weights"] = self._band_weights.tolist()
+            figures["correlation_share"] = self._rule.correlation_share
+            figures["sharpness"] = self._rule.sharpness
+        return figures

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..errors import LandswarmError, check_range, counted
 from ..run import Run
-from .base import Classifier, TrainingSet, stored
+from ..search.index import SearchIndex, rescale
+from ..search.votes import Rule
+from .base import Classifier, Prediction, TrainingSet, stored
+from .repeats import predict_distinct
 
 MAX_NEIGHBOURS = 100_000
 
@@ -39,6 +44,24 @@ class NeighbourClassifier(Classifier):
                 f"{counted(count, 'training pixel')}. All of them are used."
             )
 
+    @abstractmethod
+    def _prepare(self) -> None:
+        """Call `_build` with this method's vote."""
+
+    def _build(self, rule: Rule, scaling: tuple[np.ndarray, np.ndarray] | None = None) -> None:
+        self._scaling = scaling
+        points = self._scaled(self._points)
+        self._index = SearchIndex(points, self._labels, self._classes, self._k, rule)
+
+    def _scaled(self, pixels: np.ndarray) -> np.ndarray:
+        return pixels if self._scaling is None else rescale(pixels, *self._scaling)
+
+    def _search(self, pixels: np.ndarray, with_scores: bool) -> Prediction:
+        return self._index.predict(self._scaled(pixels), with_scores)
+
+    def predict(self, pixels: np.ndarray, with_scores: bool = False) -> Prediction:
+        return predict_distinct(self._search, pixels, with_scores)
+
     def to_arrays(self) -> dict[str, np.ndarray]:
         return {
             "pixels": self._points,
@@ -52,6 +75,7 @@ class NeighbourClassifier(Classifier):
         self._labels = stored(arrays, "labels", np.int32, (count,), (0, classes - 1))
         self._k = int(stored(arrays, "neighbours", np.int32, (1,), (1, count))[0])
         self._classes = classes
+        self._prepare()
 
-    def figures(self) -> dict[str, object]:
+    def figures(self) -> dict[str, Any]:
         return {"neighbours_used": self._k}
