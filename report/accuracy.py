@@ -93,7 +93,7 @@ def _matrix(
 
 def _interval_note(assessment: Assessment) -> str:
     if assessment.design == STRATIFIED:
-        return "Intervals are 95%: 1.96 standard errors of the stratified estimator."
+        return "Intervals are 95% score intervals for the stratified estimator."
     note = "Intervals are Wilson's, at 95%."
     if assessment.polygons:
         note += (
@@ -177,7 +177,13 @@ def _area_blocks(assessment: Assessment, classes: Sequence[Swatch]) -> list[Bloc
         "Mapped areas count pixels, errors and all. Estimated areas come from the reference "
         "samples, and so correct for those errors."
     )
-    return [Text(explanation), Table("", columns, rows, _interval_note(assessment))]
+    note = _interval_note(assessment)
+    if stratified and known:
+        note += (
+            " The ± figure is 1.96 standard errors, as in Olofsson et al. (2014). It is too narrow "
+            "for a rare class that a large stratum may hide; the score interval allows for that."
+        )
+    return [Text(explanation), Table("", columns, rows, note)]
 
 
 def _overall_blocks(assessment: Assessment) -> list[Block]:

@@ -122,12 +122,14 @@ def assess(
     *,
     mapped_areas: Sequence[float] | np.ndarray | None = None,
     stratum_areas: Sequence[float] | np.ndarray | None = None,
+    stratum_pixels: np.ndarray | None = None,
     area_unit: str = "hectares",
 ) -> Assessment:
     """Assess a map by the estimator that fits the design.
 
     `mapped_areas` has a value for each class, and may have one more for the unclassified. They are
-    the strata of a stratified design, unless the matrix has its own, with `stratum_areas`.
+    the strata of a stratified design, unless the matrix has its own, with `stratum_areas`. Their
+    `stratum_pixels` bring in Stehman's correction for a finite population.
     """
     check_choice("The sampling design", design, DESIGNS)
     if not matrix.counts.sum() > 0:
@@ -143,7 +145,7 @@ def assess(
         strata = matrix.rows if matrix.strata is None else matrix.strata
         if not weighed_by.ndim or not (weighed_by[strata] > 0).all():
             raise LandswarmError("A stratified design needs the area of every sampled stratum.")
-    estimator = Estimator(matrix, weighed_by)
+    estimator = Estimator(matrix, weighed_by, stratum_pixels if design == STRATIFIED else None)
     shares = matrix.spread(estimator.weights)
 
     if weighed_by is None:
@@ -159,7 +161,7 @@ def assess(
         design=design,
         table=matrix.table,
         shares=shares,
-        overall=estimator.share(matrix.rows == matrix.columns, np.ones(len(matrix.rows), bool)),
+        overall=estimator.share(matrix.rows == matrix.columns),
         kappa=or_none(kappa(shares)),
         kappa_variance=or_none(variance),
         quantity_disagreement=quantity,
@@ -178,18 +180,15 @@ def _class_accuracies(
     f1 = divide(2 * right, mapped + reference)
     false_positive_rate = divide(mapped - right, 1 - reference)
     kappas = divide(right - mapped * reference, mapped - mapped * reference)
-    by_map_class = design == STRATIFIED and matrix.strata is None
     total_area = estimator.area if design == STRATIFIED else float(areas.sum())
-    everywhere = np.ones(len(matrix.rows), bool)
 
     accuracies = []
     for index in range(matrix.classes):
-        in_row, in_column = matrix.rows == index, matrix.columns == index
-        share = Estimate() if design == NOT_RANDOM else estimator.share(in_column, everywhere)
+        share = Estimate() if design == NOT_RANDOM else estimator.share(matrix.columns == index)
         accuracies.append(
             ClassAccuracy(
-                users_accuracy=estimator.share(in_column, in_row, index if by_map_class else None),
-                producers_accuracy=estimator.share(in_row, in_column),
+                users_accuracy=estimator.users_accuracy(index),
+                producers_accuracy=estimator.producers_accuracy(index),
                 f1=float(f1[index]),
                 false_positive_rate=float(false_positive_rate[index]),
                 kappa=float(kappas[index]),

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .intervals import Z95, Bounded, share_of_both, weighted_sum, wilson
 from .matrix import ErrorMatrix, distinct_rows
 
 NOT_RANDOM, SIMPLE_RANDOM, STRATIFIED = DESIGNS = ("not random", "simple random", "stratified")
-Z95 = 1.96
 
 
 def or_none(value: float) -> float | None:
@@ -25,6 +25,10 @@ class Estimate(NamedTuple):
     low: float = math.nan
     high: float = math.nan
 
+    @classmethod
+    def normal(cls, value: float, error: float) -> Estimate:
+        return cls(value, error, value - Z95 * error, value + Z95 * error)
+
     @property
     def margin(self) -> float:
         return Z95 * self.error
@@ -37,14 +41,6 @@ class Estimate(NamedTuple):
         return dict(zip(names, map(or_none, (*self, self.margin))))
 
 
-def wilson(share: float, samples: float) -> tuple[float, float]:
-    """Wilson's 95% interval, which stays honest near 0 and 1 and for few samples."""
-    pull = Z95**2 / samples
-    half = math.sqrt(max(share * (1 - share), 0.0) * pull + pull**2 / 4)
-    centre = share + pull / 2
-    return max((centre - half) / (1 + pull), 0.0), min((centre + half) / (1 + pull), 1.0)
-
-
 class Estimator:
     """Stehman's (2014) ratio estimator, of which every design here is a case.
 
@@ -52,8 +48,15 @@ class Estimator:
     stratum plain proportions. The unit of sampling is the polygon if known, or else the sample.
     """
 
-    def __init__(self, matrix: ErrorMatrix, stratum_areas: np.ndarray | None = None) -> None:
+    def __init__(
+        self,
+        matrix: ErrorMatrix,
+        stratum_areas: np.ndarray | None = None,
+        stratum_pixels: np.ndarray | None = None,
+    ) -> None:
         self.stratified = stratum_areas is not None
+        self.by_map_class = self.stratified and matrix.strata is None
+        self.rows, self.columns = matrix.rows, matrix.columns
         self.counts = matrix.counts.astype(float)
         if stratum_areas is None:
             self.strata, stratum_areas = np.zeros(len(self.counts), int), np.ones(1)
@@ -64,6 +67,9 @@ class Estimator:
         self.area = float(sampled.sum())  # of the strata that have samples
         self.sample_weights = sampled / self.area / np.where(self.samples > 0, self.samples, 1)
         self.weights = self.sample_weights[self.strata] * self.counts
+        self.unseen = np.ones(len(sampled))  # the finite-population correction
+        if stratum_pixels is not None:
+            self.unseen = np.maximum(1 - self.samples / np.maximum(stratum_pixels, 1), 0)
 
         self.polygon_of: np.ndarray | None = None
         self.units = self.samples
@@ -77,15 +83,21 @@ class Estimator:
                 self.polygon_strata = strata
                 self.units = np.bincount(strata, minlength=len(stratum_areas))
 
-    def variance(self, values: np.ndarray, only_stratum: int | None = None) -> float:
+    def _strata_with(self, map_class: int | None = None) -> np.ndarray:
+        """Marks the sampled strata in which the map can show this class, or any class."""
+        sampled = self.sample_weights > 0
+        if self.by_map_class and map_class is not None:
+            return sampled & (np.arange(len(sampled)) == map_class)
+        return sampled
+
+    def variance(self, values: np.ndarray, map_class: int | None = None) -> float:
         """The variance of the weighted mean of a value given for each stored cell.
 
-        It is undefined if a stratum that bears on it has a single unit.
+        Give `map_class` if the values are nil outside it. The variance is undefined if a stratum
+        that bears on it has a single unit.
         """
         count = len(self.samples)
-        bearing = self.sample_weights > 0
-        if only_stratum is not None:
-            bearing &= np.arange(count) == only_stratum
+        bearing = self._strata_with(map_class)
         units = self.units[bearing]
         if (units < 2).any():
             return math.nan
@@ -96,22 +108,65 @@ class Estimator:
         else:
             sums = np.bincount(self.polygon_of, residuals * self.counts)
             squares = np.bincount(self.polygon_strata, sums**2, count)
-        return float((self.sample_weights**2 * squares)[bearing] @ (units / (units - 1)))
+        return float(
+            (self.sample_weights**2 * self.unseen * squares)[bearing] @ (units / (units - 1))
+        )
 
-    def share(
-        self, part: np.ndarray, whole: np.ndarray, only_stratum: int | None = None
-    ) -> Estimate:
-        """The share of the cells marked `whole` that are also marked `part`."""
+    def share(self, part: np.ndarray) -> Estimate:
+        """The share of the map that is in the marked cells."""
+        estimate = self._ratio(part, np.ones(len(part), bool))
+        if not self._needs_interval(estimate):
+            return estimate
+        _, low, high = self._sum(part, self._strata_with())
+        return estimate._replace(low=low, high=min(high, 1.0))
+
+    def users_accuracy(self, index: int) -> Estimate:
+        mapped, real = self.rows == index, self.columns == index
+        estimate = self._ratio(real, mapped, index)
+        if not self._needs_interval(estimate):
+            return estimate
+        if self.by_map_class:
+            low, high = wilson(estimate.value, float(self.units[index]))
+        else:
+            low, high = self._between(mapped & real, mapped & ~real, index)
+        return estimate._replace(low=low, high=high)
+
+    def producers_accuracy(self, index: int) -> Estimate:
+        mapped, real = self.rows == index, self.columns == index
+        estimate = self._ratio(mapped, real)
+        if not self._needs_interval(estimate):
+            return estimate
+        low, high = self._between(mapped & real, real & ~mapped, index)
+        return estimate._replace(low=low, high=high)
+
+    def _needs_interval(self, estimate: Estimate) -> bool:
+        return self.stratified and not math.isnan(estimate.error)
+
+    def _sum(self, part: np.ndarray, strata: np.ndarray) -> Bounded:
+        """The share of the map in the marked cells, which can lie only in the marked strata."""
+        samples = self.samples[strata]
+        found = np.bincount(self.strata, self.counts * part, len(strata))[strata]
+        weights = self.sample_weights[strata] * samples
+        return weighted_sum(weights, found / samples, self.units[strata])
+
+    def _between(self, right: np.ndarray, wrong: np.ndarray, index: int) -> tuple[float, float]:
+        own, others = self._strata_with(index), self._strata_with()
+        if self.by_map_class:
+            others &= ~own
+        return share_of_both(self._sum(right, own), self._sum(wrong, others))
+
+    def _ratio(self, part: np.ndarray, whole: np.ndarray, map_class: int | None = None) -> Estimate:
+        """The share of the cells marked `whole` that are also marked `part`.
+
+        It comes with an interval unless the design is stratified.
+        """
         size = float(self.weights[whole].sum())
         if size <= 0:
             return Estimate()
         value = float(self.weights[part & whole].sum()) / size
-        error = math.sqrt(self.variance(whole * (part - value), only_stratum)) / size
-        if math.isnan(error):
-            return Estimate(value)
-        if self.stratified:
-            low, high = max(value - Z95 * error, 0.0), min(value + Z95 * error, 1.0)
-            return Estimate(value, error, low, high)
+        error = math.sqrt(self.variance(whole * (part - value), map_class)) / size
+        if self.stratified or math.isnan(error):
+            return Estimate(value, error)
         samples = float(self.counts[whole].sum())
         if self.polygon_of is not None:
             # As many independent samples as would give this error: from the polygons to the pixels.
