@@ -46,6 +46,8 @@ def name_columns(
                 name = f"{name} ({at + 1})"
             notes.append(f"{file}: column {at + 1} repeats a heading, so it is called '{name}'.")
         names[at] = name
+        if at not in used:
+            notes.append(f"{file}: the column '{name}' is empty.")
         if not heading:
             unnamed.add(name)
             notes.append(f"{file}: column {at + 1} has no heading, so it is not taken for a band.")

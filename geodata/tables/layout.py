@@ -12,6 +12,9 @@ from .sheet import SPACES, filled, later_half
 
 _MOST_TITLES = 100
 _COMMENT = re.compile(r"(#+|;+|//|%)\s*(?=\S)")
+_UNIT = re.compile(
+    r"(?i)|[(\[][^()\[\]]*[)\]]|-|%|°|[nµμuck]?m|ha|db|dn|deg(rees?)?|reflectance|text"
+)
 
 
 class Layout(NamedTuple):
@@ -48,6 +51,11 @@ def has_sheet_margins(rows: list[list[str]]) -> bool:
 def is_comment(cells: list[str]) -> bool:
     first = cells[0]
     return first.startswith(("# ", "//")) or (first.startswith("#") and filled(cells) == 1)
+
+
+def gives_units(cells: list[str]) -> bool:
+    """Whether a row under the header only says what each column is measured in."""
+    return all(_UNIT.fullmatch(cell) for cell in cells)
 
 
 def _reach(cells: list[str]) -> int:

@@ -17,7 +17,7 @@ from ...algorithms.run import Run
 from . import sheet as limits
 from .delimited import read_text
 from .headings import name_columns
-from .layout import Layout, find_layout, has_sheet_margins, is_comment
+from .layout import Layout, find_layout, gives_units, has_sheet_margins, is_comment
 from .numerals import looks_numeric, respell_columns
 from .sheet import JOINT, SPACES, Row, Sheet, check_size, filled
 from .table import Table
@@ -92,6 +92,9 @@ def read_table(path: str | os.PathLike[str], sheet: str = "", run: Run | None = 
         titles = head[: layout.titles]
         _note_skipped(opened, [number for number, _ in titles], "above the table")
         start = layout.titles + (layout.header is not None)
+        if layout.header and start < len(head) and gives_units(head[start][1]):
+            _note_skipped(opened, [head[start][0]], "for giving units")
+            start += 1
         body = _data_rows(chain(head[start:], rows), layout, opened)
         columns, row_numbers = _collect(body, layout.width, name, run or Run())
     columns, in_doubt, assumed = respell_columns(columns, opened.separator)

@@ -77,6 +77,7 @@ FORMS = {
     "trailing empty columns": CLEAN.replace("\n", ",,,\n"),
     "trailing commas in the data only": HEADER + "\n" + BODY.replace("\n", ",\n"),
     "leading empty column": "".join(f",{line}\n" for line in CLEAN.splitlines()),
+    "units": f"{HEADER}\n(DN),%,-\n{BODY}",
     "footer": CLEAN + "\nTotal,113,\nSource: field survey\n",
     "repeated header": CLEAN.replace("\n21", f"\n{HEADER}\n21"),
     "letter row": "A,B,C\n" + CLEAN,
@@ -148,6 +149,11 @@ def test_what_was_skipped_or_assumed_is_noted(saved):
     notes = " ".join(read_table(saved(("Title\n" + CLEAN + "Total,1,\n").encode("cp1252"))).notes)
     for phrase in ("row 1 above", "row 6 under", "code page 1252", "forêt"):
         assert phrase in notes
+
+
+def test_an_empty_column_is_noted(saved):
+    table = read_table(saved("b1,b2,class\n1,,a\n2,,b\n"))
+    assert table.notes == ["pixels.csv: the column 'b2' is empty."]
 
 
 def test_cyrillic_in_a_windows_code_page(saved):
