@@ -2,7 +2,7 @@
 
 The compiler's own vectoriser keeps running totals of this kind in memory, and gives up on masks.
 These are plain LLVM vectors, which it lowers to AVX-512, AVX2, SSE or NEON as the processor
-allows. `+ - * /` work lane by lane, `<` and `<=` give a mask, and a plain number stands for
+allows. `+ - * /` work lane by lane, `<`, `<=` and `>` give a mask, and a plain number stands for
 itself in every lane. Nothing is reordered, so a lane's result never depends on the other lanes.
 """
 
@@ -72,6 +72,7 @@ _define(operator.mul, _LANES, ir.IRBuilder.fmul)
 _define(operator.truediv, _LANES, ir.IRBuilder.fdiv)
 _define(operator.lt, _MASK, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
 _define(operator.le, _MASK, lambda builder, a, b: builder.fcmp_ordered("<=", a, b))
+_define(operator.gt, _MASK, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
 
 
 def _llvm(name: str) -> Callable[..., Any]:
