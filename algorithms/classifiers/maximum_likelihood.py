@@ -53,7 +53,7 @@ class MaximumLikelihood(Classifier):
 
         counts, bands = np.bincount(labels), pixels.shape[1]
         whiteners, constants = np.zeros((len(counts), bands, bands)), np.zeros(len(counts))
-        pooled, shrunk = _pooled_covariance(residuals, len(counts)), []
+        pooled, shrunk = pooled_covariance(residuals, len(counts)), []
         for label, count in enumerate(counts):
             run.advance(label / len(counts))
             own = residuals[labels == label]
@@ -91,7 +91,7 @@ class MaximumLikelihood(Classifier):
         )
 
 
-def _pooled_covariance(residuals: np.ndarray, classes: int) -> np.ndarray:
+def pooled_covariance(residuals: np.ndarray, classes: int) -> np.ndarray:
     """The covariance within classes, moved towards its diagonal as far as its few pixels need."""
     freedom, bands = max(len(residuals) - classes, 1), residuals.shape[1]
     covariance = residuals.T @ residuals / freedom

@@ -1,0 +1,1 @@
+"""How the automatic classifier scores its candidates, and picks or blends them."""
