@@ -9,6 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 from osgeo import osr
 
+from .gdal_calls import quiet_gdal
+from .grid import Grid, spatial_reference
+
 SQUARE_METRES_PER_HECTARE = 1e4
 PATCH_METRES = 20_000  # a pixel's area is taken as linear in position over this distance
 PATCH_PIXELS = 256
@@ -22,11 +25,9 @@ class PixelAreas:
     """
 
     def __init__(self, transform: Sequence[float], crs_wkt: str) -> None:
-        self._transform = tuple(transform)
-        crs = osr.SpatialReference()
-        crs.ImportFromWkt(crs_wkt)
-        crs.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-        _, a, b, _, d, e = self._transform
+        self._grid = Grid(0, 0, tuple(transform))
+        crs = spatial_reference(crs_wkt)
+        _, a, b, _, d, e = transform
         self._to_angles = None
         self._on_ellipsoid = bool(crs.IsGeographic() or crs.IsProjected())
         metres = crs.GetLinearUnits()
@@ -39,17 +40,17 @@ class PixelAreas:
                 self._to_angles = osr.CoordinateTransformation(crs, angles)
             else:
                 metres = self._radians * self._axes[0]
+        self._metres = metres
         self._nominal = abs(a * e - b * d) * metres**2 / SQUARE_METRES_PER_HECTARE
         side = max(math.hypot(a, d), math.hypot(b, e)) * metres
         self._step = int(min(max(PATCH_METRES / max(side, 1e-9), 1), PATCH_PIXELS))
 
     def _directions(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, float]:
         """Unit vectors on the authalic sphere, and its squared radius."""
-        x0, a, b, y0, d, e = self._transform
-        points = np.stack([x0 + a * columns + b * rows, y0 + d * columns + e * rows], axis=-1)
+        points = self._grid.to_map(rows.ravel(), columns.ravel())
         if self._to_angles is not None:
             points = _transformed(self._to_angles, points)
-        longitude, latitude = np.moveaxis(points * self._radians, -1, 0)
+        longitude, latitude = (points * self._radians).T.reshape(2, *rows.shape)
         major, minor = self._axes
         eccentricity = math.sqrt(max(1 - (minor / major) ** 2, 1e-24))
 
@@ -75,6 +76,19 @@ class PixelAreas:
         area = np.linalg.norm(np.cross(se - nw, sw - ne), axis=-1) / 2
         return np.nan_to_num(area * radius_squared / SQUARE_METRES_PER_HECTARE)
 
+    def places(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Pixel centres in metres, for measuring short distances.
+
+        They are (n, 2) on the map if it is near true scale, and else (n, 3) on the sphere.
+        """
+        centres = rows + 0.5, columns + 0.5
+        if self._to_angles is not None or not self._on_ellipsoid:
+            some = slice(0, None, len(rows) // 100 + 1)
+            if np.allclose(self.at(rows[some], columns[some]), self._nominal, rtol=0.02, atol=0):
+                return self._grid.to_map(*centres) * self._metres
+        vectors, radius_squared = self._directions(*centres)
+        return np.nan_to_num(vectors) * math.sqrt(radius_squared)
+
     def _knots(self, size: int) -> np.ndarray:
         return np.linspace(0, size - 1, -(-(size - 1) // self._step) + 1)
 
@@ -88,18 +102,16 @@ class PixelAreas:
 
 
 def _transformed(transformation: osr.CoordinateTransformation, points: np.ndarray) -> np.ndarray:
-    def one(point: list[float]) -> Sequence[float]:
-        try:
-            return transformation.TransformPoint(*point)
-        except RuntimeError:
-            return (math.nan,) * 3
-
-    flat = points.reshape(-1, 2).tolist()
-    try:
-        moved = np.array(transformation.TransformPoints(flat))
-    except RuntimeError:
-        moved = np.array([one(point) for point in flat])
-    return np.where(np.isfinite(moved), moved, np.nan)[:, :2].reshape(points.shape)
+    """NaN for points that are off the world."""
+    with quiet_gdal():
+        moved = np.array(transformation.TransformPoints(points.tolist()))[:, :2]
+        return np.where(np.isfinite(moved), moved, np.nan)
+    # GDAL's exceptions are on, so that one bad point has failed them all.
+    if len(points) == 1:
+        return np.full((1, 2), np.nan)
+    return np.concatenate(
+        [_transformed(transformation, half) for half in np.array_split(points, 2)]
+    )
 
 
 def _stretch(knots: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
