@@ -22,8 +22,9 @@ _MOST_NEIGHBOURS = 64
 _MOST_PIXELS = 6000  # that take part, so that the cost is bounded
 _MOST_HELD_VALUES = 80_000  # held-out pixels × bands in one evaluation
 _FEWEST_HELD = 1000
+_SHARE_RANGE = 2.5
 _WEIGHT_RANGE = 1.5  # of a band weight's natural logarithm, either way
-_WEIGHT_COST = 0.5  # of a squared log weight, in wrongly labelled polygons
+_STRAYING_COST = 0.25  # of a squared step from the plain choice, in one polygon's Brier score
 
 
 class Choice(NamedTuple):
@@ -39,24 +40,33 @@ class Choice(NamedTuple):
         return Rule(BLEND, self.correlation_share, self.sharpness)
 
 
+def _plain_position(training: TrainingSet, neighbours: int) -> np.ndarray:
+    """Equal weights and a middling vote, which the samples must give reason to leave."""
+    count, bands = training.pixels.shape
+    k = neighbours or min(0.7 * count**0.5, _MOST_NEIGHBOURS / 2)
+    return np.array([np.log(k), 0.25 * _SHARE_RANGE, np.log(2.5), *[0] * bands])
+
+
 def _decoded(position: np.ndarray) -> Choice:
+    """A nest holds log k, the scaled share of correlation, log sharpness and the log weights."""
     return Choice(
         round(float(np.exp(position[0]))),
-        float(position[1]),
+        float(position[1] / _SHARE_RANGE),
         float(np.exp(position[2])),
         np.exp(position[3:] - position[3:].mean()),
     )
 
 
 class _HeldOutError:
-    """The Brier score of held-out polygons, plus a cost for unequal band weights.
+    """The Brier score of held-out polygons, plus a cost for straying from the plain choice.
 
     Unlike accuracy it changes smoothly, so it still guides the search on few samples. A polygon
     counts as the square root of its pixels, which are far from independent. The cost fades as
     polygons grow in number.
     """
 
-    def __init__(self, training: TrainingSet, seed: int) -> None:
+    def __init__(self, training: TrainingSet, plain: np.ndarray, seed: int) -> None:
+        self.plain = plain
         self.classes = training.class_count
         self.offsets, self.scales = standardisation(training.pixels)
         rows = np.random.default_rng(seed).permutation(len(training.pixels))[:_MOST_PIXELS]
@@ -78,7 +88,8 @@ class _HeldOutError:
     def __call__(self, position: np.ndarray) -> float:
         choice = _decoded(position)
         pixels = rescale(self.pixels, self.offsets, self.scales * choice.band_weights)
-        error = _WEIGHT_COST * np.sum(np.log(choice.band_weights) ** 2) / self.polygons
+        straying = np.append(position[:3] - self.plain[:3], np.log(choice.band_weights))
+        error = _STRAYING_COST * np.sum(straying**2) / self.polygons
         for rest, held in self.folds:
             k = min(choice.neighbours, len(rest))
             index = SearchIndex(pixels[rest], self.labels[rest], self.classes, k, choice.rule)
@@ -94,22 +105,22 @@ def choose_vote(
 ) -> tuple[Choice, list[Block]]:
     """The best choice found, and what the report shows of it. k is free if `neighbours` is 0."""
     count, bands = training.pixels.shape
-    error = _HeldOutError(training, run.seed)
-    usual = neighbours or min(round(count**0.5), _MOST_NEIGHBOURS)
+    plain = _plain_position(training, neighbours)
+    error = _HeldOutError(training, plain, run.seed)
     if not error.folds:
         text = (
             "Tuning needs a class with two polygons or points at least, so that one can be held "
             "out. The bands are standardised and weigh the same. Add samples to tune them."
         )
         run.warn(text)
-        return Choice(usual, 0.25, 8.0, np.ones(bands)), [Text(text, warning=True)]
+        return _decoded(plain), [Text(text, warning=True)]
 
     fewest, most = neighbours or 1, neighbours or min(_MOST_NEIGHBOURS, count)
     lower = np.array([np.log(fewest), 0, 0, *[-_WEIGHT_RANGE] * bands])
-    upper = np.array([np.log(most), 1, np.log(SHARPEST), *[_WEIGHT_RANGE] * bands])
+    upper = np.array([np.log(most), _SHARE_RANGE, np.log(SHARPEST), *[_WEIGHT_RANGE] * bands])
     # Eight nests start from equal weights, so the result is never worse than those.
-    plain = product((usual / 3, usual), (0.1, 0.6), (3, 12))
-    guesses = np.array([[np.log(k), share, np.log(a), *[0] * bands] for k, share, a in plain])
+    guesses = np.tile(plain, (8, 1))
+    guesses[:, :3] += list(product((0, -1), (0, 1), (0, 1.4)))
     found = CuckooSearch(evaluations, NESTS).minimise(error, lower, upper, run, guesses)
     choice = _decoded(found.position)
     run.info(
@@ -141,7 +152,7 @@ def _findings(choice: Choice, history: np.ndarray, band_names: tuple[str, ...]) 
             "Held-out error",
             range(1, len(history) + 1),
             {"Best so far": history.tolist()},
-            note="The Brier score of held-out samples, plus a cost for unequal weights. The search "
+            note="The Brier score of held-out samples, plus a cost for unusual settings. The search "
             "chose by it, so it is no estimate of the map's accuracy.",
         ),
     ]

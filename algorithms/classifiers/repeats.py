@@ -18,43 +18,44 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 @kernel
 def _number_spectra(
-    words: np.ndarray, slots: np.ndarray, firsts: np.ndarray, numbers: np.ndarray
+    words: np.ndarray, factors: np.ndarray, slots: np.ndarray, kept: np.ndarray, numbers: np.ndarray
 ) -> int:
-    """Number distinct rows in order of appearance, by a hash table of `slots` filled with −1."""
+    """Keep each distinct row once, and number the rows, by a hash table filled with −1."""
     count, bands = words.shape
     mask = np.uint64(len(slots) - 1)
     # Hashing in a pass of its own lets the processor overlap the table's cache misses.
     for row in range(count):
         bits = np.uint64(0)
         for band in range(bands):
-            bits = (bits + np.uint64(words[row, band])) * _MIXER
-            bits ^= bits >> np.uint64(29)
-        numbers[row] = (bits >> np.uint64(20)) & mask
+            bits += np.uint64(words[row, band]) * factors[band]
+        numbers[row] = ((bits ^ (bits >> np.uint64(32))) * _MIXER >> np.uint64(33)) & mask
     distinct = 0
     for row in range(count):
         slot = np.uint64(numbers[row])
         while slots[slot] >= 0:
-            first = np.uint64(firsts[np.uint64(slots[slot])])
-            band = 0
-            while band < bands and words[first, band] == words[row, band]:
-                band += 1
-            if band == bands:
+            differences = np.uint32(0)
+            for band in range(bands):
+                differences |= kept[np.uint32(slots[slot]), band] ^ words[row, band]
+            if differences == 0:
                 break
             slot = (slot + np.uint64(1)) & mask
         if slots[slot] < 0:
             slots[slot] = distinct
-            firsts[distinct] = row
+            for band in range(bands):
+                kept[np.uint64(distinct), band] = words[row, band]
             distinct += 1
         numbers[row] = slots[slot]
     return distinct
 
 
 def distinct_spectra(pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The row where each distinct spectrum first occurs, and each pixel's place in that list."""
-    slots = np.full(2 << len(pixels).bit_length(), -1, np.int32)
-    firsts = np.empty(len(pixels), np.int32)
+    """The distinct spectra in order of appearance, and each pixel's place among them."""
+    factors = np.random.default_rng(0).integers(0, 2**64, pixels.shape[1], np.uint64) | np.uint64(1)
+    slots = np.full(1 << (len(pixels) * 3 // 2).bit_length(), -1, np.int32)
+    kept = np.empty(pixels.shape, np.float32)
     numbers = np.empty(len(pixels), np.int32)
-    return firsts[: _number_spectra(pixels.view(np.uint32), slots, firsts, numbers)], numbers
+    count = _number_spectra(pixels.view(np.uint32), factors, slots, kept.view(np.uint32), numbers)
+    return kept[:count], numbers
 
 
 def _has_repeats(pixels: np.ndarray) -> bool:
@@ -69,8 +70,8 @@ def predict_distinct(
     """`predict(pixels, with_scores)`, computed once for each spectrum if many are repeated."""
     if len(pixels) < _FEWEST_PIXELS or not _has_repeats(pixels):
         return predict(pixels, with_scores)
-    firsts, numbers = distinct_spectra(pixels)
-    once = predict(pixels.take(firsts, axis=0), with_scores)
+    spectra, numbers = distinct_spectra(pixels)
+    once = predict(spectra, with_scores)
     return Prediction(
         once.labels.take(numbers),
         None if once.scores is None else once.scores.take(numbers, axis=0),

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..classifiers.base import Prediction
 from ..kernels import kernel
+from ..scaling import Scaling, varies
 from .grouping import group_pixels, lane_table
 from .lanes import WIDTH
 from .nearest import SPARE_ROWS, Points, Ties
@@ -13,7 +14,8 @@ from .shortlists import LEVELS, Lists, label_groups
 from .votes import BEST_CORRELATED, BLEND, Ballot, Rule, Shapes
 
 FEWEST_BANDS_TO_CORRELATE = 3
-_BATCH_VALUES = 2**23  # bounds the search's own copy of the pixels
+_BATCH_VALUES = 2**21  # larger batches give shorter lists, but fall out of the processor's cache
+_LEAST_BATCH = 2**16
 _LARGEST = 1e18
 
 
@@ -37,8 +39,8 @@ def rescale(pixels: np.ndarray, offsets: np.ndarray, scales: np.ndarray) -> np.n
 
 def standardisation(pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The offsets and scales that give each band mean 0 and variance 1, or drop a constant one."""
-    spreads = pixels.std(axis=0, dtype=np.float64)
-    return pixels.mean(axis=0, dtype=np.float64), 1 / np.where(spreads > 0, spreads, np.inf)
+    scaling = Scaling.fit(pixels)
+    return scaling.centre, varies(pixels) / scaling.spread
 
 
 def _shapes(values: np.ndarray) -> Shapes:
@@ -99,7 +101,7 @@ class SearchIndex:
         labels = np.empty(len(pixels), np.int32)
         scores = np.zeros((len(pixels) if with_scores else 0, self._classes), np.float32)
         room = self._room()
-        step = _BATCH_VALUES // pixels.shape[1]
+        step = max(_BATCH_VALUES // pixels.shape[1], _LEAST_BATCH)
         for start in range(0, len(pixels), step):
             batch = slice(start, start + step)
             order, blocks = group_pixels(pixels[batch])

@@ -13,14 +13,22 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import njit, types
 from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from ..kernels import Function
 
 WIDTH = 16
 
 Lanes = Any  # for annotations: the type exists only inside kernels
 _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
+
+# For kernels that only other kernels call, and that allocate nothing. Leaving out their Python
+# entry points and reference counts saves much of the first run's compile time.
+inner_kernel: Callable[[Function], Function] = njit(
+    error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False
+)
 
 
 class _LanesType(types.Type):

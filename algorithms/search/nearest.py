@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels import kernel
 from .lanes import (
     WIDTH,
     Lanes,
     bits,
     every,
     greater,
+    inner_kernel,
     lesser,
     load,
     lowest_bit,
@@ -52,7 +52,7 @@ class Ties(NamedTuple):
     tallies: np.ndarray  # (1, WIDTH) float32
 
 
-@kernel
+@inner_kernel
 def measure(
     values: np.ndarray, listed: np.ndarray, count: int, block: np.ndarray, table: np.ndarray
 ) -> None:
@@ -76,7 +76,7 @@ def measure(
         store(table, 4 * four + 3, s3)
 
 
-@kernel
+@inner_kernel
 def _count_within(table: np.ndarray, count: int, limit: Lanes) -> Lanes:
     for row in range(count, count + SPARE_ROWS):
         store(table, row, np.nan)
@@ -89,7 +89,7 @@ def _count_within(table: np.ndarray, count: int, limit: Lanes) -> Lanes:
     return (c0 + c1) + (c2 + c3)
 
 
-@kernel
+@inner_kernel
 def bracket(
     table: np.ndarray, count: int, k: int, low: Lanes, high: Lanes, guess: Lanes, width: float
 ) -> tuple[Lanes, Lanes]:
@@ -114,7 +114,7 @@ def bracket(
     return low, high
 
 
-@kernel
+@inner_kernel
 def _keep_within(
     table: np.ndarray, listed: np.ndarray, count: int, limit: Lanes, kept: np.ndarray
 ) -> int:
@@ -128,7 +128,7 @@ def _keep_within(
     return np.int64(size)
 
 
-@kernel
+@inner_kernel
 def exact_distance(values: np.ndarray, point: int, block: np.ndarray, lane: int) -> float:
     total = 0.0
     for band in range(values.shape[1]):
@@ -137,7 +137,7 @@ def exact_distance(values: np.ndarray, point: int, block: np.ndarray, lane: int)
     return total
 
 
-@kernel
+@inner_kernel
 def _settle(
     points: Points, kept: np.ndarray, block: np.ndarray, table: np.ndarray, ties: Ties, lanes: int
 ) -> None:
@@ -169,7 +169,7 @@ def _settle(
                 table[rows[wanted, lane], lane] = np.nan
 
 
-@kernel
+@inner_kernel
 def find_nearest(
     points: Points,
     listed: np.ndarray,

@@ -13,7 +13,19 @@ import numpy as np
 
 from ..kernels import kernel
 from .grouping import GROUP
-from .lanes import WIDTH, bits, every, greater, least_lane, lesser, load, multiply_add, root, store
+from .lanes import (
+    WIDTH,
+    bits,
+    every,
+    greater,
+    inner_kernel,
+    least_lane,
+    lesser,
+    load,
+    multiply_add,
+    root,
+    store,
+)
 from .nearest import TINY, Points, Ties, bracket, find_nearest, measure
 from .votes import Ballot, Rule, Shapes, vote
 
@@ -34,7 +46,7 @@ class Lists(NamedTuple):
     table: np.ndarray  # (n, WIDTH)
 
 
-@kernel
+@inner_kernel
 def _enclose(blocks: np.ndarray, first: int, size: int, lane: int, lists: Lists) -> None:
     """Put the centre of `size` blocks in a lane of `centres`, and r² in that of `radii[0]`."""
     centres, radii = lists.centres, lists.radii
@@ -57,7 +69,7 @@ def _enclose(blocks: np.ndarray, first: int, size: int, lane: int, lists: Lists)
     radii[0, lane] = -least_lane(0 - farthest)
 
 
-@kernel
+@inner_kernel
 def _share_out(points: Points, blocks: np.ndarray, first: int, level: int, lists: Lists) -> None:
     """Mark which points of the level above each of the next sixteen groups needs."""
     size = _BLOCKS << 4 * level
@@ -74,7 +86,7 @@ def _share_out(points: Points, blocks: np.ndarray, first: int, level: int, lists
         wanted_by[level, row] = bits(load(table, row) <= limit)
 
 
-@kernel
+@inner_kernel
 def _draw_list(level: int, lane: int, lists: Lists) -> None:
     source, target, wanted_by = lists.listed[level + 1], lists.listed[level], lists.wanted_by[level]
     size = np.uint64(0)

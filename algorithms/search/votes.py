@@ -10,8 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels import kernel
-from .lanes import bits, every, greater, lesser, load, lowest_bit, multiply_add, root, store, where
+from .lanes import (
+    bits,
+    every,
+    greater,
+    inner_kernel,
+    lesser,
+    load,
+    lowest_bit,
+    multiply_add,
+    root,
+    store,
+    where,
+)
 from .nearest import HUGE, TINY, Points, exact_distance
 
 BEST_CORRELATED, EQUAL, INVERSE_DISTANCE, BLEND = range(4)
@@ -47,7 +58,7 @@ class Ballot(NamedTuple):
     exact: np.ndarray  # (n,) float64
 
 
-@kernel
+@inner_kernel
 def _correlate(
     units: np.ndarray, kept: np.ndarray, count: int, block: np.ndarray, ballot: Ballot
 ) -> None:
@@ -76,7 +87,7 @@ def _correlate(
         store(correlations, 2 * pair + 1, r1)
 
 
-@kernel
+@inner_kernel
 def _blend(rule: Rule, count: int, table: np.ndarray, correlations: np.ndarray) -> None:
     """Replace each r by the weight (1 + sharpness × z / 8)⁻⁸, a heavy-tailed exp(−sharpness × z).
 
@@ -100,7 +111,7 @@ def _blend(rule: Rule, count: int, table: np.ndarray, correlations: np.ndarray) 
         store(correlations, row, weight)
 
 
-@kernel
+@inner_kernel
 def _tally(
     kind: int, labels: np.ndarray, kept: np.ndarray, count: int, table: np.ndarray, ballot: Ballot
 ) -> None:
@@ -124,7 +135,7 @@ def _tally(
         store(merits, label, best if kind == BEST_CORRELATED else total)
 
 
-@kernel
+@inner_kernel
 def _exact_correlation(
     values: np.ndarray, shapes: Shapes, point: int, block: np.ndarray, lane: int, mean: float
 ) -> float:
@@ -136,7 +147,7 @@ def _exact_correlation(
     return total * shapes.scales[point]
 
 
-@kernel
+@inner_kernel
 def _break_tie(
     points: Points,
     shapes: Shapes,
@@ -176,7 +187,7 @@ def _break_tie(
     return labels[winner]
 
 
-@kernel
+@inner_kernel
 def vote(
     points: Points,
     shapes: Shapes,

@@ -198,7 +198,8 @@ def test_a_result_does_not_depend_on_the_tile_or_on_saving(method, kind, monkeyp
 
     loaded = METHODS[method]()
     loaded.from_arrays(classifier.to_arrays(), 4, 5)
-    monkeypatch.setattr(index, "_BATCH_VALUES", 4000)
+    monkeypatch.setattr(index, "_BATCH_VALUES", 0)
+    monkeypatch.setattr(index, "_LEAST_BATCH", 1000)
     parts = [loaded.predict(part, True) for part in np.split(pixels, [0, 1, 18, 700])]
     np.testing.assert_array_equal(np.concatenate([part.labels for part in parts]), whole.labels)
     np.testing.assert_array_equal(np.concatenate([part.scores for part in parts]), whole.scores)

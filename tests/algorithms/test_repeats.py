@@ -15,9 +15,10 @@ from landswarm.algorithms.classifiers.repeats import distinct_spectra, predict_d
     )
 )
 def test_spectra_are_numbered_in_order_of_appearance(pixels):
-    firsts, numbers = distinct_spectra(pixels)
-    np.testing.assert_array_equal(firsts, np.sort(np.unique(pixels, axis=0, return_index=True)[1]))
-    np.testing.assert_array_equal(pixels[firsts][numbers], pixels)
+    spectra, numbers = distinct_spectra(pixels)
+    firsts = np.sort(np.unique(pixels, axis=0, return_index=True)[1])
+    np.testing.assert_array_equal(spectra, pixels[firsts])
+    np.testing.assert_array_equal(spectra[numbers], pixels)
 
 
 def run_recorded(pixels):
