@@ -1,7 +1,7 @@
 """Spatial context: smoothing class scores where the image shows no edge.
 
-Each pass averages a pixel's scores with those of eight neighbours, one pixel away, then two, then
-four (an à trous filter). A neighbour counts for less the more its spectrum differs, measured
+Each pass averages a pixel's scores with those of eight neighbours, four pixels away, say, then two,
+then one (an à trous filter). A neighbour counts for less the more its spectrum differs, measured
 against the spread within a class, and for nothing across a clear edge.
 """
 
@@ -14,12 +14,12 @@ from .errors import check_range
 from .kernels import kernel
 from .scaling import within_class_spread
 
-DEFAULT_CONTEXT = 3.0
+DEFAULT_CONTEXT = 3.5
 MAX_CONTEXT = 20.0
 
 # The mean squared difference over the bands at which a neighbour counts for nothing. Two pixels
 # of one class differ by 2 on average.
-_EDGE = 12.0
+_EDGE = 8.0
 
 
 def band_scale(training: TrainingSet) -> np.ndarray:
@@ -37,7 +37,7 @@ def _passes(strength: float) -> list[tuple[int, float]]:
         passes.append((step, share / (2 - 2 * share)))
         variance -= step**2 * 2 / 3
         step *= 2
-    return passes
+    return passes[::-1]  # the short steps come last, and even out the long ones' lattice
 
 
 def context_margin(strength: float) -> int:
