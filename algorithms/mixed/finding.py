@@ -19,6 +19,7 @@ from ..kernels import kernel
 from ..scaling import Scaling, class_means
 
 DEFAULT_THRESHOLD = 0.2
+PURITY_COLOURS = ("#e6e6e6", "#d55e00")  # pure, mixed
 SHRINKAGE = 0.1  # of the covariance towards its diagonal; chosen on simulated mixtures
 
 

@@ -15,7 +15,9 @@ from ..kernels import kernel
 
 METHODS = ("fully constrained", "scaled", "fuzzy")
 _FUZZY = METHODS.index("fuzzy")
-_BLOCK = 512  # pixels whose sums stay in the fastest cache
+MANY_BANDS = 32  # from here on, it pays to leave each pixel's bands together
+_BATCH = 4096  # pixels whose sums stay in the cache
+_BLOCK = 512
 _SLACK = 1e-11  # a weight or multiplier this little below zero is rounding error
 
 
@@ -63,131 +65,176 @@ def mixing_model(endmembers: np.ndarray, method: str) -> MixingModel:
 def unmix(model: MixingModel, planes: np.ndarray, valid: np.ndarray | None = None) -> Unmixed:
     """Unmix planes of shape (bands, ...) and any type, taking the pixels in row order.
 
-    `scaled` has no answer for a pixel that no endmember adds to, such as a black one.
+    The planes may be a view of an array that keeps each pixel's bands together. `scaled` has no
+    answer for a pixel that no endmember adds to, such as a black one.
     """
-    planes = np.ascontiguousarray(planes).reshape(len(planes), -1)
-    count = planes.shape[1]
+    planes = planes.reshape(len(planes), -1)
+    classes, count = len(model.gram), planes.shape[1]
+    valid = np.ones(count, bool) if valid is None else valid.ravel()
+    by_pixel = planes.strides[0] == planes.itemsize and len(planes) >= MANY_BANDS
+    project = _project_pixels if by_pixel else _project_planes
+    values = np.ascontiguousarray(planes.T if by_pixel else planes)
     result = Unmixed(
-        np.empty((len(model.gram), count), np.float32),
+        np.empty((classes, count), np.float32),
         np.empty(count, np.float32),
         np.empty(count, np.int32),
     )
-    _unmix(model, planes, np.ones(count, bool) if valid is None else valid.ravel(), result)
+    for start in range(0, count, _BATCH):
+        sums = np.zeros((classes + 1, min(_BATCH, count - start)))
+        project(model, values, start, sums)
+        _solve(model, sums, valid, start, result)
     return result
 
 
 @kernel
-def _project(model: MixingModel, planes: np.ndarray, start: int, sums: np.ndarray) -> None:
-    """Fill `sums` with a block's dot products: a row for each endmember, then its own."""
+def _project_planes(model: MixingModel, planes: np.ndarray, start: int, sums: np.ndarray) -> None:
+    """Add to `sums` the pixels' dot products: a row for each endmember, then with themselves."""
     classes, bands = model.endmembers.shape
-    count = min(_BLOCK, planes.shape[1] - start)
-    values = np.zeros((4, _BLOCK))
-    weights = np.zeros(4)
-    sums[:] = 0.0
+    values, weights = np.zeros((4, _BLOCK)), np.zeros(4)
     # Four bands at a time, so that each sum is loaded and stored a quarter as often.
     for first in range(0, bands, 4):
         taken = min(4, bands - first)
         values[taken:] = 0.0
-        for step in range(taken):
-            plane, origin = planes[first + step, start:], model.origin[first + step]
-            target = values[step]
-            for pixel in range(count):
-                target[pixel] = plane[pixel] - origin
-        a, b, c, d = values[0], values[1], values[2], values[3]
-        for label in range(classes):
+        for at in range(0, sums.shape[1], _BLOCK):
+            count = min(_BLOCK, sums.shape[1] - at)
             for step in range(taken):
-                weights[step] = model.endmembers[label, first + step]
-            wa, wb, wc, wd = weights[0], weights[1], weights[2], weights[3]
-            total = sums[label]
+                plane, origin = planes[first + step, start + at :], model.origin[first + step]
+                for p in range(count):
+                    values[step, p] = plane[p] - origin
+            for label in range(classes):
+                for step in range(taken):
+                    weights[step] = model.endmembers[label, first + step]
+                a, b, c, d = weights[0], weights[1], weights[2], weights[3]
+                total = sums[label, at:]
+                for p in range(count):
+                    total[p] += (a * values[0, p] + b * values[1, p]) + (
+                        c * values[2, p] + d * values[3, p]
+                    )
+            total = sums[classes, at:]
             for p in range(count):
-                total[p] += (wa * a[p] + wb * b[p]) + (wc * c[p] + wd * d[p])
-        total = sums[classes]
-        for p in range(count):
-            total[p] += (a[p] * a[p] + b[p] * b[p]) + (c[p] * c[p] + d[p] * d[p])
+                a, b, c, d = values[0, p], values[1, p], values[2, p], values[3, p]
+                total[p] += (a * a + b * b) + (c * c + d * d)
 
 
-@kernel(inline=True)
-def _bound(weights: np.ndarray, inverse: np.ndarray, table: np.ndarray, free: np.ndarray) -> None:
-    """Turn the best weights of any sign into the best that are not negative, exactly.
+@kernel(fast=True)
+def _project_pixels(model: MixingModel, pixels: np.ndarray, start: int, sums: np.ndarray) -> None:
+    """The same sums from (n, bands), for enough bands to fill the vector registers."""
+    endmembers, origin = model.endmembers, model.origin
+    classes, bands = endmembers.shape
+    # Padded with zeros, so that the loops have no slow remainder.
+    width = -(-bands // 32) * 32
+    spectra, values = np.zeros((classes, width)), np.zeros(width)
+    for label in range(classes):
+        for band in range(bands):
+            spectra[label, band] = endmembers[label, band]
+    for p in range(sums.shape[1]):
+        for band in range(bands):
+            values[band] = pixels[start + p, band] - origin[band]
+        total = 0.0
+        for band in range(width):
+            total += values[band] * values[band]
+        sums[classes, p] = total
+        for label in range(classes):
+            total = 0.0
+            for band in range(width):
+                total += spectra[label, band] * values[band]
+            sums[label, p] = total
+
+
+@kernel
+def _bound(batch: np.ndarray, inverse: np.ndarray, valid: np.ndarray) -> None:
+    """Turn each column's best weights of any sign into the best that are not negative.
 
     This is principal pivoting. An entry holds its endmember's weight while that is free, and its
     Lagrange multiplier while it is held at zero; at the optimum no entry is negative. The most
     negative goes first. Should that ever cycle, Murty's rule takes over: the last negative one.
     """
-    classes = len(weights)
-    for label in range(classes):
-        free[label] = True
-    for step in range(1000 * classes):
-        pivot, least = -1, -_SLACK
+    classes = len(batch)
+    weights, table, free = np.empty(classes), np.empty(inverse.shape), np.empty(classes, np.bool_)
+    for p in range(batch.shape[1]):
         for label in range(classes):
-            value = weights[label] if free[label] else weights[label] * inverse[label, label]
-            if value < least:
-                pivot = label
-                if step < 3 * classes:
-                    least = value
-        if pivot < 0:
-            break
-        if step == 0:
+            weights[label], free[label] = batch[label, p], True
+        for step in range(1000 * classes if valid[p] else 0):
+            pivot, least = -1, -_SLACK
+            for label in range(classes):
+                value = weights[label] if free[label] else weights[label] * inverse[label, label]
+                if value < least:
+                    pivot = label
+                    if step < 3 * classes:
+                        least = value
+            if pivot < 0:
+                break
+            if step == 0:
+                for row in range(classes):
+                    for column in range(classes):
+                        table[row, column] = inverse[row, column]
+            scale = 1.0 / table[pivot, pivot]
+            weights[pivot] *= -scale
+            for column in range(classes):
+                table[pivot, column] *= -scale
+            table[pivot, pivot] = scale
             for row in range(classes):
-                for column in range(classes):
-                    table[row, column] = inverse[row, column]
-        scale = 1.0 / table[pivot, pivot]
-        weights[pivot] *= -scale
-        for column in range(classes):
-            table[pivot, column] *= -scale
-        table[pivot, pivot] = scale
-        for row in range(classes):
-            if row != pivot:
-                factor = table[row, pivot]
-                table[row, pivot] = 0.0
-                weights[row] += factor * weights[pivot]
-                for column in range(classes):
-                    table[row, column] += factor * table[pivot, column]
-        free[pivot] = not free[pivot]
-    for label in range(classes):
-        weights[label] = max(weights[label], 0.0) if free[label] else 0.0
+                if row != pivot:
+                    factor = table[row, pivot]
+                    table[row, pivot] = 0.0
+                    weights[row] += factor * weights[pivot]
+                    for column in range(classes):
+                        table[row, column] += factor * table[pivot, column]
+            free[pivot] = not free[pivot]
+        for label in range(classes):
+            batch[label, p] = max(weights[label], 0.0) if free[label] else 0.0
 
 
 @kernel
-def _unmix(model: MixingModel, planes: np.ndarray, valid: np.ndarray, result: Unmixed) -> None:
+def _solve(
+    model: MixingModel, sums: np.ndarray, valid: np.ndarray, start: int, result: Unmixed
+) -> None:
+    """Fill `result` from `start` on. Only the bounds are worked out a pixel at a time."""
     classes, bands = model.endmembers.shape
-    gram, inverse, offset = model.gram, model.inverse, model.offset
-    fractions, residual, dominant = result
-    sums = np.empty((classes + 1, _BLOCK))
-    weights, table, free = np.empty(classes), np.empty(gram.shape), np.empty(classes, np.bool_)
-    for place in range(len(valid)):
-        pixel = place % _BLOCK
-        if pixel == 0:
-            _project(model, planes, place, sums)
-        total, error = 0.0, sums[classes, pixel]
-        if not valid[place]:
-            error = np.nan
-        elif model.method == _FUZZY:
-            for label in range(classes):
-                distance = error - 2.0 * sums[label, pixel] + gram[label, label]
-                weights[label] = 1.0 / max(distance, 1e-200)
-                total += weights[label]
-            for label in range(classes):
-                weights[label] /= total
+    gram, inverse, count = model.gram, model.inverse, sums.shape[1]
+    weights, totals = np.empty((classes, count)), np.zeros(count)
+    for label in range(classes):
+        if model.method == _FUZZY:
+            for p in range(count):
+                distance = sums[classes, p] - 2.0 * sums[label, p] + gram[label, label]
+                weights[label, p] = 1.0 / max(distance, 1e-200)
+                totals[p] += weights[label, p]
         else:
-            for label in range(classes):
-                weight = offset[label]
-                for other in range(classes):
-                    weight += inverse[label, other] * sums[other, pixel]
-                weights[label] = weight
-            _bound(weights, inverse, table, free)
-
-        total, best = 0.0, 0
-        for label in range(classes):
-            modelled = 0.0
+            weights[label] = model.offset[label]
             for other in range(classes):
-                modelled += gram[label, other] * weights[other]
-            error += weights[label] * (modelled - 2.0 * sums[label, pixel])
-            total += weights[label]
-            best = label if weights[label] > weights[best] else best
-        solved = valid[place] and total > 0.0
-        scale = 1.0 / total if solved else np.nan
+                factor = inverse[label, other]
+                for p in range(count):
+                    weights[label, p] += factor * sums[other, p]
+    if model.method == _FUZZY:
         for label in range(classes):
-            fractions[label, place] = weights[label] * scale
-        residual[place] = np.sqrt(max(error, 0.0) / bands) if valid[place] else np.nan
-        dominant[place] = best if solved else -1
+            for p in range(count):
+                weights[label, p] /= totals[p]
+    else:
+        _bound(weights, inverse, valid[start:])
+
+    errors, pulls, greatest = sums[classes], np.empty(count), np.zeros(count)
+    dominant, residual = result.dominant[start:], result.residual[start:]
+    totals[:], dominant[:count] = 0.0, -1
+    for label in range(classes):
+        for p in range(count):
+            pulls[p] = -2.0 * sums[label, p]
+        for other in range(classes):
+            factor = gram[label, other]
+            for p in range(count):
+                pulls[p] += factor * weights[other, p]
+        for p in range(count):
+            errors[p] += weights[label, p] * pulls[p]
+            totals[p] += weights[label, p]
+        for p in range(count):
+            leads = weights[label, p] > greatest[p]
+            dominant[p] = label if leads else dominant[p]
+            greatest[p] = weights[label, p] if leads else greatest[p]
+    for p in range(count):
+        residual[p] = np.sqrt(max(errors[p], 0.0) / bands)
+    for p in range(count):
+        if not valid[start + p]:
+            totals[p], residual[p], dominant[p] = np.nan, np.nan, -1
+    for label in range(classes):
+        fractions = result.fractions[label, start:]
+        for p in range(count):
+            fractions[p] = weights[label, p] / totals[p]
