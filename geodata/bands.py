@@ -110,7 +110,11 @@ def _mismatch(
 
 
 def _with_placeholders(names: Sequence[str]) -> list[str]:
-    return [name.strip() or f"band {place}" for place, name in enumerate(names, 1)]
+    """Where a table has no header, its class column may have taken one of the made-up numbers."""
+    counting = [f"band {place}" for place in range(1, len(names) + 2)]
+    if list(names) == [name for name in counting if name in names]:
+        return counting[:-1]
+    return [name.strip() or placeholder for name, placeholder in zip(names, counting)]
 
 
 def _is_unnamed(names: list[str]) -> bool:
