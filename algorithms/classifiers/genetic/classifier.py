@@ -1,0 +1,188 @@
+"""GA, GACD and VGA: their settings, and the steps of training."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ...errors import LandswarmError, check_choice, check_range, counted
+from ...findings import Block
+from ...run import Run
+from ..base import Classifier, Prediction, TrainingSet
+from . import evolution
+from .breeding import Rates
+from .features import FeatureSpace
+from .fitness import Problem, count_hits
+from .partition import Partition
+from .refine import refine
+from .regions import MAX_PLANES
+from .summary import Summary
+
+EMPTY_REGIONS = ("nearest", "unclassified")
+# With more features than this, few strings cut the training pixels at all.
+_MANY_FEATURES = 15
+
+
+def _check_count(what: str, value: int, least: int, most: int) -> None:
+    if not isinstance(value, Integral):
+        raise LandswarmError(f"{what} is {value!r}. Give a whole number.")
+    check_range(what, int(value), least, most)
+
+
+@dataclass
+class GA(Classifier):
+    """A fixed number of hyperplanes, placed by a genetic algorithm."""
+
+    name = "ga"
+    title = "Genetic hyperplane classifier (GA)"
+    score_meaning = (
+        "A class's score is its share of the training pixels in the pixel's region, drawn towards "
+        "an even split where the region holds few of them or none."
+    )
+    finds_plane_count: ClassVar[bool] = False
+
+    hyperplanes: int = 10
+    components: int = 0
+    refine: bool = False
+    standardise: bool = True
+    empty_regions: str = "nearest"
+    population: int = 20
+    crossover: float = 0.8
+    mutation_highest: float = 0.333
+    mutation_lowest: float = 0.015
+    mutation_steps: int = 8
+    generations_per_step: int = 100
+    angle_bits: int = 8
+    distance_bits: int = 16
+
+    def __post_init__(self) -> None:
+        _check_count("The number of hyperplanes", self.hyperplanes, 1, MAX_PLANES)
+        _check_count("The number of principal components", self.components, 0, 10_000)
+        check_choice("The rule for empty regions", self.empty_regions, EMPTY_REGIONS)
+        _check_count("The population", self.population, 2, 1000)
+        check_range("The crossover probability", self.crossover, 0, 1)
+        check_range("The highest mutation rate", self.mutation_highest, 0, 1)
+        check_range("The lowest mutation rate", self.mutation_lowest, 0, self.mutation_highest)
+        _check_count("The number of mutation steps", self.mutation_steps, 1, 100)
+        _check_count("The number of generations a step", self.generations_per_step, 1, 100_000)
+        _check_count("The number of bits in an angle", self.angle_bits, 2, 16)
+        _check_count("The number of bits in a distance", self.distance_bits, 2, 32)
+        self._summary: Summary | None = None
+
+    def fit(self, training: TrainingSet, run: Run) -> None:
+        space = FeatureSpace.fit(training, self.standardise, self.components)
+        self._advise(training, space, run)
+        features, labels = space.project(training.pixels), training.labels
+        problem = Problem.of(features, labels, self.angle_bits, self.distance_bits)
+        random = np.random.default_rng(run.seed)
+        first = self._first((self.population, self.hyperplanes, problem.plane_bits), random)
+        plane_cost = 1 / self.hyperplanes if self.finds_plane_count else 0.0
+        search = run.part(0, 0.3 if self.refine else 1)
+        outcome = evolution.evolve(problem, first, self._schedule(), plane_cost, search)
+
+        if self.refine:
+            most = self._most_refined(outcome.planes, problem)
+            self._partition = refine(training, space, outcome.planes, most, run.part(0.3, 1))
+        else:
+            planes = space.in_bands(outcome.planes)
+            self._partition = Partition.count(space.centre, planes, training.pixels, labels)
+        self._summary = Summary.of(self, self._partition, training, space, outcome)
+        run.info(self._summary.sentence())
+
+    def _advise(self, training: TrainingSet, space: FeatureSpace, run: Run) -> None:
+        if 2**self.hyperplanes < training.class_count:
+            run.warn(
+                f"With {counted(self.hyperplanes, 'hyperplane')} there are at most "
+                f"{2**self.hyperplanes} regions, so some of the {training.class_count} classes "
+                "cannot appear in the map. Allow more hyperplanes."
+            )
+        if len(space.names) > _MANY_FEATURES and not self.refine:
+            run.warn(
+                f"The genetic search does poorly with as many as {len(space.names)} features. "
+                "Set the number of principal components to between 3 and 6."
+            )
+
+    def _first(
+        self, shape: tuple[int, int, int], random: np.random.Generator
+    ) -> evolution.Population:
+        return evolution.random_population(shape, random)
+
+    def _rates(self, flip: float) -> Rates:
+        return Rates(float(self.crossover), flip, 0.0, 0.0)
+
+    def _most_refined(self, planes: np.ndarray, problem: Problem) -> int | None:
+        """How many planes refinement may end with. None keeps their number as it is."""
+        if not self.finds_plane_count:
+            return None
+        missed = count_hits(planes, problem) < problem.class_starts[-1]
+        return self.hyperplanes if missed else len(planes)
+
+    def _schedule(self) -> list[Rates]:
+        flips = evolution.mutation_schedule(
+            self.mutation_highest, self.mutation_lowest, self.mutation_steps
+        )
+        return [
+            rates for flip in flips for rates in [self._rates(flip)] * self.generations_per_step
+        ]
+
+    def predict(self, pixels: np.ndarray, with_scores: bool = False) -> Prediction:
+        return self._partition.predict(pixels, self.empty_regions == "nearest", with_scores)
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        return self._partition._asdict()
+
+    def from_arrays(self, arrays: Mapping[str, np.ndarray], bands: int, classes: int) -> None:
+        self._partition = Partition.from_arrays(arrays, bands, classes)
+        self._summary = None
+
+    def findings(self) -> list[Block]:
+        return self._summary.findings() if self._summary else []
+
+    def figures(self) -> dict[str, Any]:
+        trained = self._summary.figures() if self._summary else {}
+        return {"hyperplanes_used": len(self._partition.planes), **trained}
+
+
+@dataclass
+class GACD(GA):
+    """GA with chromosome differentiation: two classes of string, which mate only across."""
+
+    name = "gacd"
+    title = "Genetic hyperplane classifier with chromosome differentiation (GACD)"
+
+    def _first(
+        self, shape: tuple[int, int, int], random: np.random.Generator
+    ) -> evolution.Population:
+        return evolution.two_class_population(shape, random)
+
+
+@dataclass
+class VGA(GA):
+    """GA with strings of variable length, which also finds how many hyperplanes are needed."""
+
+    name = "vga"
+    title = "Variable-length genetic hyperplane classifier (VGA)"
+    finds_plane_count = True
+
+    generations_per_step: int = 200
+    blank_rate: float = 0.01
+    fill_rate: float = 0.01
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_range("The rate of blanking bits", self.blank_rate, 0, 1)
+        check_range("The rate of filling blanks", self.fill_rate, 0, 1)
+
+    def _first(
+        self, shape: tuple[int, int, int], random: np.random.Generator
+    ) -> evolution.Population:
+        return evolution.variable_population(shape, random)
+
+    def _rates(self, flip: float) -> Rates:
+        return (
+            super()._rates(flip)._replace(blank=float(self.blank_rate), fill=float(self.fill_rate))
+        )
