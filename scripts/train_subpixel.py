@@ -46,7 +46,11 @@ def with_noise(rng: np.random.Generator, fractions: np.ndarray) -> np.ndarray:
 
 
 def batches_at(
-    rng: np.random.Generator, maps: Sequence[np.ndarray], scale: int, first: Network | None
+    rng: np.random.Generator,
+    maps: Sequence[np.ndarray],
+    scale: int,
+    first: Network | None,
+    width: int,
 ) -> Iterator[Lessons]:
     """Endless batches. Broad landscapes have few mixed pixels, so they are drawn more often."""
     rarity = np.array([np.mean(cells[1:] != cells[:-1]) + 0.02 for cells in maps]) ** -0.7
@@ -60,7 +64,7 @@ def batches_at(
             fractions = degrade(cells, CLASSES, scale)
             if rng.random() < NOISY_SHARE:
                 fractions = with_noise(rng, fractions)
-            parts.append(lessons_from(cells, fractions, scale, first, carry_on))
+            parts.append(lessons_from(cells, fractions, scale, first, width, carry_on))
             pixels += parts[-1].pixels
         lessons = join(parts)
         for chosen in np.array_split(rng.permutation(pixels), STEPS_PER_REFILL):
@@ -73,7 +77,7 @@ def train(
     rng = np.random.default_rng([SEED, first is None])
     shapes = zip(widths, widths[1:])
     learner = Learner([rng.normal(0, size**-0.5, (size + 1, width)) for size, width in shapes])
-    sources = {scale: batches_at(rng, maps, scale, first) for scale in SCALES}
+    sources = {scale: batches_at(rng, maps, scale, first, widths[0]) for scale in SCALES}
     for step in range(steps):
         lessons = next(sources[SCALES[step % len(SCALES)]])
         if step % (100 * len(SCALES)) == 0:

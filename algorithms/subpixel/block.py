@@ -15,6 +15,7 @@ MIN_SCALE, MAX_SCALE = 2, 16
 NO_CLASS = -1
 BORDER = 3  # empty pixels around a block, so that no kernel need check its bounds
 
+ALL = slice(None)
 Check = Callable[[], None]  # raises if the run is cancelled
 
 
@@ -30,6 +31,8 @@ class Block(NamedTuple):
     scale: int
     top: int  # where the block, border included, lies in the whole image
     left: int
+    first_row: int  # of those whose cells are wanted; the others are only their margin
+    end_row: int
     rows: np.ndarray  # of each mixed pixel
     columns: np.ndarray
     starts: np.ndarray
@@ -95,7 +98,9 @@ def _find_mixed(block: Block) -> int:
     return mixed
 
 
-def new_block(fractions: np.ndarray, scale: int, top: int = 0, left: int = 0) -> Block:
+def new_block(
+    fractions: np.ndarray, scale: int, top: int = 0, left: int = 0, rows: slice = ALL
+) -> Block:
     """From planes of fractions that sum to one, or are all 0 where there is no data."""
     padded = np.pad(np.asarray(fractions, np.float32), ((0, 0), (BORDER,) * 2, (BORDER,) * 2))
     padded = np.ascontiguousarray(padded)
@@ -106,6 +111,7 @@ def new_block(fractions: np.ndarray, scale: int, top: int = 0, left: int = 0) ->
         int(scale),
         int(top) - BORDER,
         int(left) - BORDER,
+        *(BORDER + row for row in rows.indices(fractions.shape[1])[:2]),
         rows=np.empty(pixels, np.int32),
         columns=np.empty(pixels, np.int32),
         starts=np.zeros(pixels + 1, np.int64),
@@ -128,12 +134,18 @@ def enlarge(pixels: np.ndarray, scale: int) -> np.ndarray:
     return pixels.repeat(scale, axis=1).repeat(scale, axis=0)
 
 
-def batches(block: Block, size: int, check: Check) -> Iterator[tuple[int, int]]:
-    """Runs of mixed pixels with about `size` entries, as (first, end), checking between them."""
-    first = 0
-    while first < len(block.rows):
+def needed(block: Block, reach: int) -> tuple[int, int]:
+    """The run of mixed pixels, as (first, end), within `reach` of the wanted rows."""
+    first, end = np.searchsorted(block.rows, [block.first_row - reach, block.end_row + reach])
+    return int(first), int(end)
+
+
+def batches(block: Block, size: int, check: Check, reach: int = 0) -> Iterator[tuple[int, int]]:
+    """The `needed` pixels in runs of about `size` entries, with a check before each."""
+    first, last = needed(block, reach)
+    while first < last:
         check()
-        end = min(int(np.searchsorted(block.starts, block.starts[first] + size)), len(block.rows))
+        end = min(int(np.searchsorted(block.starts, block.starts[first] + size)), last)
         yield first, end
         first = end
 
@@ -162,11 +174,19 @@ class Mapper:
         """Set the cells of the block's mixed pixels."""
 
     def map(
-        self, fractions: np.ndarray, top: int = 0, left: int = 0, check: Check = carry_on
+        self,
+        fractions: np.ndarray,
+        top: int = 0,
+        left: int = 0,
+        rows: slice = ALL,
+        check: Check = carry_on,
     ) -> np.ndarray:
-        """Class indexes, `scale` times finer than the fractions that begin at (`top`, `left`)."""
-        block = new_block(fractions, self.scale, top, left)
+        """Class indexes, `scale` times finer than the fractions that begin at (`top`, `left`).
+
+        Only the cells of these `rows` of pixels are worked out and returned.
+        """
+        block = new_block(fractions, self.scale, top, left, rows)
         cells = enlarge(block.commonest, block.scale)
         self.arrange(block, cells, check)
         border = BORDER * block.scale
-        return cells[border:-border, border:-border]
+        return cells[block.first_row * block.scale : block.end_row * block.scale, border:-border]

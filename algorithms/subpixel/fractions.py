@@ -1,4 +1,4 @@
-"""From a fine map to class fractions, and from fractions as they come to fractions fit to map."""
+"""From a fine map to class fractions."""
 
 from __future__ import annotations
 

@@ -31,5 +31,5 @@ class Learned(Mapper):
         draft = draw_draft(self.first, block, land, check)
         network = at_scale(self.second, block.scale)
         for first, end in batches(block, BATCH, check):
-            chances = cell_chances(network, block, land, draft, (first, end))
+            chances = cell_chances(network, block, land, draft, first, end)
             assign_best(block, first, end, chances, self.keep_areas, cells)

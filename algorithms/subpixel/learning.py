@@ -35,16 +35,22 @@ class Lessons(NamedTuple):
 
 
 def lessons_from(
-    cells: np.ndarray, fractions: np.ndarray, scale: int, first: Network | None, check: Check
+    cells: np.ndarray,
+    fractions: np.ndarray,
+    scale: int,
+    first: Network | None,
+    width: int,
+    check: Check,
 ) -> Lessons:
     """What a fine map teaches the first network or, given that one, the second.
 
-    The fractions may be noisy. Pixels where they miss one of the true classes are left out.
+    `width` is how many features it takes. The fractions may be noisy: pixels where they miss one
+    of the true classes are left out.
     """
     block = new_block(fractions, scale)
     land = surroundings(block)
     draft = None if first is None else draw_draft(first, block, land, check)
-    features, flip = views(block, land, draft, 0, len(block.rows))
+    features, flip = views(block, land, draft, 0, len(block.rows), width)
     answers = cells_by_pixel(cells, scale)[block.rows - BORDER, block.columns - BORDER]
     answers = answers.reshape(-1, scale**2).repeat(np.diff(block.starts), axis=0)
     lessons = Lessons(scale, block.starts, features, flip, answers == block.classes[:, None])

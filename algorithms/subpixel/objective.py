@@ -36,7 +36,7 @@ def add_pull(pulls: np.ndarray, scale: int, down: int, across: int, strength: fl
                 pulls[row * scale + column] += strength
 
 
-@kernel(inline=True)
+@kernel
 def objective(owners: np.ndarray, pulls: np.ndarray, scale: int) -> float:
     """J of a layout. A like pair within the pixel counts twice, once for each of its cells."""
     outside = 0.0

@@ -93,15 +93,24 @@ def at_scale(network: Network, scale: int) -> Network:
 
 
 def views(
-    block: Block, land: Surroundings, draft: np.ndarray | None, first: int, end: int
+    block: Block, land: Surroundings, draft: np.ndarray | None, first: int, end: int, width: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The features and flips of the entries of a run of mixed pixels."""
-    entries = block.starts[end] - block.starts[first]
-    features = np.empty((entries, FEATURES + (draft is not None) * DRAFT_FEATURES), np.float32)
-    flip = np.empty(entries, np.uint8)
+    """The features and flips of the entries of a run of mixed pixels.
+
+    A network that has learned from an example may be wider than the shipped one. Its further
+    features say which class the entry is, and which class is its chief rival in the pixel.
+    """
+    starts = block.starts[first : end + 1]
+    features = np.zeros((starts[-1] - starts[0], width), np.float32)
+    flip = np.empty(len(features), np.uint8)
     describe(block, land, first, end, features, flip)
     if draft is not None:
         describe_draft(block, land, draft, first, end, features, flip)
+    named = (width - FEATURES - DRAFT_FEATURES) // 2
+    if named > 0:
+        own, leader = np.arange(starts[0], starts[-1]), starts[:-1].repeat(np.diff(starts))
+        for at, entries in ((width - 2 * named, own), (width - named, leader + (own == leader))):
+            features[:, at : at + named] = block.classes[entries, None] == np.arange(named)
     return features, flip
 
 
@@ -110,11 +119,11 @@ def cell_chances(
     block: Block,
     land: Surroundings,
     draft: np.ndarray | None,
-    run: tuple[int, int],
+    first: int,
+    end: int,
 ) -> np.ndarray:
     """(entries, cells) for a run of mixed pixels, from a network that is `at_scale`."""
-    first, end = run
-    values, flip = views(block, land, draft, first, end)
+    values, flip = views(block, land, draft, first, end, len(network[0]) - 1)
     for layer in network[:-1]:
         values = apply_layer(values, layer, 0.0)
     scores = apply_layer(values, network[-1], -np.inf)
@@ -123,11 +132,11 @@ def cell_chances(
 
 
 def draw_draft(network: Network, block: Block, land: Surroundings, check: Check) -> np.ndarray:
-    """Every entry's chances by the first network, on the draft's grid."""
+    """The first network's chances on the draft's grid, for entries in or beside wanted rows."""
     network = at_scale(network, block.scale)
     to_draft = with_no_bias(resampling(block.scale, DRAFT_SIDE))
     draft = np.empty((len(block.classes), DRAFT_SIDE**2), np.float32)
-    for first, end in batches(block, BATCH, check):
-        chances = apply_layer(cell_chances(network, block, land, None, (first, end)), to_draft, 0.0)
+    for first, end in batches(block, BATCH, check, reach=1):
+        chances = apply_layer(cell_chances(network, block, land, None, first, end), to_draft, 0.0)
         draft[block.starts[first] : block.starts[end]] = chances * (chances >= FAINT)
     return draft

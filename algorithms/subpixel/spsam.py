@@ -79,5 +79,5 @@ class Spsam(Mapper):
         return 1
 
     def arrange(self, block: Block, cells: np.ndarray, check: Check) -> None:
-        for first, end in batches(block, BATCH, check):
+        for first, end in batches(block, BATCH, check, reach=self.margin - 1):
             _attract(block, first, end, _nearness(block.scale), cells)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import check_range
 from ..kernels import kernel
-from .block import Block, Check
+from .block import Block, Check, needed
 from .spsam import Spsam
 
 MAX_SWEEPS = 20
@@ -58,10 +58,11 @@ class Sweeping(Spsam):
     def arrange(self, block: Block, cells: np.ndarray, check: Check) -> None:
         super().arrange(block, cells, check)
         quarter = (block.rows + block.top) % 2 * 2 + (block.columns + block.left) % 2
-        turns = [np.flatnonzero(quarter == turn) for turn in range(QUARTERS)]
         size = max(1, STEPS_PER_CALL // (self.steps_per_cell * block.scale**2))
-        for sweep in range(self.sweeps):
-            for pixels in turns:
-                for first in range(0, len(pixels), size):
-                    check()
-                    self.improve(block, pixels[first : first + size], sweep, cells)
+        turns = QUARTERS * self.sweeps
+        for turn in range(turns):
+            first, end = needed(block, reach=turns - 1 - turn)
+            pixels = first + np.flatnonzero(quarter[first:end] == turn % QUARTERS)
+            for at in range(0, len(pixels), size):
+                check()
+                self.improve(block, pixels[at : at + size], turn // QUARTERS, cells)

@@ -4,17 +4,67 @@ from functools import cache
 from itertools import combinations
 
 import numpy as np
+from osgeo import gdal
 
 from landswarm.algorithms.subpixel.block import enlarge, new_block
+from landswarm.algorithms.subpixel.comparison import find_zones
 from landswarm.algorithms.subpixel.fractions import degrade
+from landswarm.algorithms.subpixel.methods import make_mapper
+from landswarm.geodata.grid import Grid, crs_wkt, spatial_reference
+from landswarm.geodata.shape_weights import read_networks
+from landswarm.geodata.writers import ClassRasterWriter, RasterWriter
+from support.data import data_path
 from support.landscapes import CLASSES, HELD_OUT, landscape
 
+_networks = cache(read_networks)
+MAPS = ("augusta", "north_carolina", "indian_pines")
 ADJACENT = [(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1) if down or across]
 
 
 @cache
 def held_out(number):
     return landscape(HELD_OUT, number)
+
+
+@cache
+def real_map(name):
+    """One of the public maps, as class indexes with -1 for NoData."""
+    dataset = gdal.Open(str(data_path("maps", f"{name}.tif")))
+    codes, nodata = dataset.ReadAsArray(), dataset.GetRasterBand(1).GetNoDataValue()
+    return np.where(
+        codes == nodata, -1, np.unique(codes, return_inverse=True)[1].reshape(codes.shape)
+    )
+
+
+def _grid(shape, size):
+    crs = crs_wkt(spatial_reference("EPSG:32643"))
+    return Grid(*shape, (600_000, size, 0, 3_000_000, 0, -size), crs)
+
+
+def write_classes(path, cells, legend, size=10):
+    grid = _grid(cells.shape, size)
+    with ClassRasterWriter(path, grid, legend) as writer:
+        writer.write(grid.window, cells)
+    return path
+
+
+def write_planes(path, planes, nodata=None):
+    """Bands with no names, in 30 m pixels."""
+    grid = _grid(planes.shape[1:], 30)
+    with RasterWriter(path, grid, [""] * len(planes), planes.dtype, nodata) as writer:
+        writer.write(grid.window, planes)
+    return path
+
+
+def mapper_for(method, scale, seed=1, **settings):
+    return make_mapper(method, scale, settings, seed, _networks)
+
+
+def mixed_accuracy(mapper, fine_map):
+    """The percentage of cells in mixed pixels that come back right from exact fractions."""
+    rebuilt = mapper.map(degrade(fine_map, fine_map.max() + 1, mapper.scale))
+    truth = fine_map[: rebuilt.shape[0], : rebuilt.shape[1]]
+    return 100 * (rebuilt == truth)[find_zones(truth, mapper.scale).mixed].mean()
 
 
 def frame_of(cells, row, column, scale):

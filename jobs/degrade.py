@@ -1,0 +1,120 @@
+"""From a fine class raster to the fractions that a coarser sensor would see."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..algorithms.errors import LandswarmError, counted
+from ..algorithms.run import Run
+from ..algorithms.subpixel import fractions
+from ..algorithms.subpixel.block import check_scale
+from ..geodata.class_raster import ClassRaster
+from ..geodata.grid import Grid
+from ..geodata.outputs import Outputs, need_space
+from ..geodata.sources import PathLike, RasterLike
+from ..geodata.tiles import Tile, plan_tiles, run_tiles
+from ..geodata.writers import FractionWriter
+from .reporting import Reporter
+
+
+@dataclass(frozen=True)
+class FineMap:
+    """A class raster, seen on a grid `scale` times coarser."""
+
+    raster: ClassRaster
+    scale: int
+
+    @classmethod
+    def open(cls, raster: RasterLike, scale: int, run: Run) -> FineMap:
+        check_scale(scale)
+        fine = cls(ClassRaster.open(raster, run), int(scale))
+        height, width = fine.raster.grid.window.shape
+        if min(height, width) < scale:
+            raise LandswarmError(
+                f"{fine.name} is {width:,}×{height:,} cells, too few for one pixel at a scale of "
+                f"{scale}. Choose a larger map or a smaller scale."
+            )
+        if height % scale or width % scale:
+            run.info(
+                f"{counted(width % fine.scale, 'column')} at the right and "
+                f"{counted(height % fine.scale, 'row')} at the bottom do not fill a pixel, and "
+                "are left out."
+            )
+        return fine
+
+    @property
+    def name(self) -> str:
+        return self.raster.stack.rasters[0].source.name
+
+    @property
+    def grid(self) -> Grid:
+        return self.raster.grid.coarser(self.scale)
+
+    def tiles(self, margin: int = 0) -> list[Tile]:
+        height, width = (-(-side // self.scale) for side in self.raster.stack.block_shape)
+        size = 24 * len(self.raster.legend) + 32 * self.scale**2
+        return plan_tiles(self.grid, (height, width), size, margin)
+
+    def read(self, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
+        """The cells and the fractions of a tile's padded window."""
+        cells = self.raster.read(tile.padded.scaled(self.scale))
+        return cells, fractions.degrade(cells, len(self.raster.legend), self.scale)
+
+    def __call__(self, tile: Tile) -> tuple[np.ndarray, int]:
+        """The fractions with NaN for NoData, and how many pixels lack only some of their cells."""
+        cells, shares = self.read(tile)
+        empty = ~shares.any(axis=0)
+        shares[:, empty] = np.nan
+        partly = empty & (fractions.cells_by_pixel(cells, self.scale).max(axis=(2, 3)) >= 0)
+        return shares, int(partly.sum())
+
+    def nothing_whole(self) -> LandswarmError:
+        return LandswarmError(
+            f"Every block of {self.scale}×{self.scale} cells in {self.name} has a cell with no "
+            "class. Check its NoData value, or choose a smaller scale."
+        )
+
+
+def degrade(
+    *,
+    class_raster: RasterLike,
+    output: PathLike,
+    scale: int = 3,
+    metrics: PathLike | None = None,
+    run: Run | None = None,
+) -> dict[str, Any]:
+    """Write each class's share of every block of `scale`×`scale` cells, and return the metrics."""
+    run = run or Run()
+    fine = FineMap.open(class_raster, scale, run)
+    grid, legend = fine.grid, fine.raster.legend
+    pixels = {"whole": 0, "mixed": 0, "incomplete": 0}
+    with Outputs(fine.raster.stack.files) as outputs:
+        path = outputs.raster(output)
+        if path is None:
+            raise LandswarmError("There is nowhere to write the fractions. Name an output.")
+        reporter = Reporter("degrade", outputs, None, metrics)
+        size = 4 * grid.width * grid.height * len(legend)
+        need_space(path, size, "Choose a larger scale, a smaller area or another disk.")
+        with FractionWriter(path, grid, legend) as writer:
+
+            def write(tile: Tile, result: tuple[np.ndarray, int]) -> None:
+                writer.write(tile.window, result[0])
+                largest = np.nan_to_num(result[0].max(axis=0))
+                pixels["whole"] += np.count_nonzero(largest)
+                pixels["mixed"] += np.count_nonzero(largest % 1)
+                pixels["incomplete"] += result[1]
+
+            run_tiles(fine, fine.tiles(), write, run.part(0, 0.99))
+        if not pixels["whole"]:
+            raise fine.nothing_whole()
+        run.info(f"{pixels['mixed']:,} of {counted(pixels['whole'], 'pixel')} are mixed.")
+        if pixels["incomplete"]:
+            run.info(
+                f"Left as NoData, for a cell with no class: {counted(pixels['incomplete'], 'pixel')}."
+            )
+        used = {"class_raster": fine.name, "scale": fine.scale}
+        results = {"classes": legend.to_list(), "pixels": pixels}
+        return reporter.finish("Class fractions", fine.name, [], used, results, run)

@@ -1,0 +1,191 @@
+"""From class fractions to a finer map."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..algorithms.errors import LandswarmError, check_range, counted
+from ..algorithms.run import Run
+from ..algorithms.subpixel.block import NO_CLASS, Mapper
+from ..algorithms.subpixel.learned import Learned
+from ..algorithms.subpixel.methods import make_mapper, settings_of
+from ..algorithms.subpixel.tidying import (
+    MAX_LEAST_FRACTION,
+    Repairs,
+    choose_least_fraction,
+    count_repairs,
+    tidy_fractions,
+)
+from ..geodata.fraction_raster import FractionRaster
+from ..geodata.grid import Grid, Window
+from ..geodata.legend import NO_DATA, Legend
+from ..geodata.outputs import Outputs, need_space
+from ..geodata.shape_weights import read_networks
+from ..geodata.sources import PathLike, RasterLike, Rasters, files_of, raster_source
+from ..geodata.tiles import Tile, check_wanted, plan_tiles, run_tiles
+from ..geodata.writers import ClassRasterWriter
+from .example_map import learn_from_map
+from .reporting import Reporter
+
+DEFAULT_SCALE = 3
+PIECE_BYTES = 32 * 2**20  # a tile is read whole, but mapped a few columns at a time
+
+
+def subpixel(
+    *,
+    fractions: Rasters,
+    output: PathLike,
+    scale: int = DEFAULT_SCALE,
+    method: str = "learned",
+    settings: Mapping[str, Any] | None = None,
+    keep_areas: bool = True,
+    example_map: RasterLike | None = None,
+    least_fraction: float | None = None,
+    metrics: PathLike | None = None,
+    run: Run | None = None,
+) -> dict[str, Any]:
+    """Write a class raster `scale` times finer than the fractions, and return the metrics.
+
+    `method` is `learned`, `kriging`, `spsam`, `swap`, `pso`, `aco` or `majority`, and `settings`
+    are its own. Without a `least_fraction`, one is chosen from the noise in the fractions.
+    """
+    run = run or Run()
+    chosen = {**(settings or {}), **({} if keep_areas else {"keep_areas": False})}
+    mapper = make_mapper(method, scale, chosen, run.seed, read_networks)
+    if least_fraction is not None:
+        check_range("The least fraction", least_fraction, 0, MAX_LEAST_FRACTION)
+    if example_map and not isinstance(mapper, Learned):
+        raise LandswarmError(f"Only the method 'learned' can use an example map, not '{method}'.")
+    source = FractionRaster.open(fractions, run)
+    grid = source.grid.finer(mapper.scale)
+
+    with Outputs([*source.stack.files, *files_of(example_map)]) as outputs:
+        path = outputs.raster(output)
+        if path is None:
+            raise LandswarmError("There is nowhere to write the map. Name an output.")
+        reporter = Reporter("subpixel", outputs, None, metrics)
+        _check_room(path, grid, source.legend)
+        run.info(f"{mapper.title}: {len(source.legend)} classes on {_size(grid)}.")
+        if least_fraction is None:
+            least_fraction = _measured_least_fraction(source, mapper.scale, run)
+        learning = 0.3 if example_map else 0
+        if example_map and isinstance(mapper, Learned):
+            mapper = learn_from_map(mapper, example_map, source, run.part(0, learning))
+
+        task, repairs = MapTile(source, mapper, least_fraction), []
+        with ClassRasterWriter(path, grid, source.legend) as writer:
+
+            def write(tile: Tile, result: tuple[np.ndarray, Repairs]) -> None:
+                writer.write(tile.window.scaled(mapper.scale), result[0])
+                repairs.append(result[1])
+
+            run_tiles(task, task.tiles(), write, run.part(learning, 0.99))
+        total = Repairs(*map(sum, zip(*repairs)))
+        _tell_of_repairs(total, least_fraction, run)
+
+        used = {
+            "fractions": [raster.source.name for raster in source.stack.rasters],
+            "method": method,
+            "scale": mapper.scale,
+            **settings_of(mapper),
+            "example_map": example_map and raster_source(example_map).name,
+            "least_fraction": least_fraction,
+            "seed": run.seed,
+        }
+        results = {"classes": source.legend.to_list(), "pixels": total._asdict()}
+        return reporter.finish("Sub-pixel map", mapper.title, [], used, results, run)
+
+
+@dataclass(frozen=True)
+class MapTile:
+    """The task for the tile runner."""
+
+    source: FractionRaster
+    mapper: Mapper
+    least_fraction: float
+
+    @property
+    def margin(self) -> int:
+        return self.mapper.margin + 1  # the least fraction looks at the neighbours
+
+    def tiles(self) -> list[Tile]:
+        size = 8 * len(self.source.legend) + 5 * self.mapper.scale**2
+        return plan_tiles(self.source.grid, self.source.stack.block_shape, size, self.margin)
+
+    def __call__(self, tile: Tile) -> tuple[np.ndarray, Repairs]:
+        planes, valid = self.source.read(tile.padded)
+        window, scale = tile.window, self.mapper.scale
+        cells = np.empty(window.scaled(scale).shape, np.int16)
+        repairs = np.empty(window.shape, np.uint8)
+        size = 300 + 16 * len(planes) + 4 * scale**2
+        width = max(PIECE_BYTES // (size * tile.padded.height), 4 * self.margin)
+        for left in range(window.column, window.right, width):
+            part = Window(window.row, left, window.height, width).within(window)
+            piece = Tile(part, part.grown(self.margin).within(tile.padded))
+            rows, columns = piece.padded.slices_in(tile.padded)
+            fractions, mended = tidy_fractions(
+                planes[:, rows, columns], valid[rows, columns], self.least_fraction
+            )
+            repairs[part.slices_in(window)] = mended[piece.inner]
+            cells[part.scaled(scale).slices_in(window.scaled(scale))] = map_tile(
+                self.mapper, fractions, piece
+            )
+        cells[cells == NO_CLASS] = NO_DATA
+        return cells, count_repairs(repairs)
+
+
+def map_tile(mapper: Mapper, fractions: np.ndarray, tile: Tile) -> np.ndarray:
+    """The cells of a tile's window, from the fractions of its padded window."""
+    rows, columns = tile.inner
+    cells = mapper.map(fractions, tile.padded.row, tile.padded.column, rows, check_wanted)
+    return cells[:, columns.start * mapper.scale : columns.stop * mapper.scale]
+
+
+def _size(grid: Grid) -> str:
+    return f"{grid.width:,}×{grid.height:,} cells"
+
+
+def _check_room(path: Path, grid: Grid, legend: Legend) -> None:
+    widest = max(abs(code) for code in legend.codes) + 2
+    size = grid.width * grid.height * np.min_scalar_type(widest).itemsize
+    mend = "Choose a smaller scale, a smaller area or another disk."
+    need_space(path, size, f"It would be {_size(grid)}. {mend}")
+
+
+def _measured_least_fraction(source: FractionRaster, scale: int, run: Run) -> float:
+    samples = (tidy_fractions(*source.read(window))[0] for window in source.patches)
+    least = choose_least_fraction(samples, scale)
+    if least:
+        run.info(
+            f"The fractions are noisy, so the least fraction is {least:g}. Set it to 0 to keep "
+            "them as they are."
+        )
+    return least
+
+
+def _tell_of_repairs(repairs: Repairs, least: float, run: Run) -> None:
+    def share(count: int) -> str:
+        return f"{counted(count, 'pixel')} ({count / repairs.with_data:.1%})"
+
+    if repairs.negative:
+        run.info(f"Negative fractions were set to 0 in {share(repairs.negative)}.")
+    if repairs.rescaled:
+        text = (
+            f"The fractions of {share(repairs.rescaled)} did not sum to one, and were normalised."
+        )
+        if repairs.rescaled > repairs.with_data / 2:
+            run.warn(f"{text} Check that these are class fractions, and that no class is missing.")
+        else:
+            run.info(text)
+    if repairs.empty:
+        run.info(f"No fraction is above 0 in {share(repairs.empty)}, which are left as NoData.")
+    if repairs.thinned:
+        run.info(
+            f"Classes under the least fraction, {least:g}, were dropped from "
+            f"{share(repairs.thinned)}. Slivers beside a patch of their own class were kept."
+        )
