@@ -9,6 +9,19 @@ class LandswarmError(Exception):
     """Something the user can mend. The message names the cause and the mend."""
 
 
+class MissingPackage(LandswarmError):
+    """A Python package is absent or broken. The toolbox adds how to install it on this machine."""
+
+    def __init__(self, needed_by: str, package: str, reason: object) -> None:
+        super().__init__(needed_by, package, str(reason))
+        self.package = package
+
+    def __str__(self) -> str:
+        return "{} needs the package {}, which could not be loaded ({}). Install it.".format(
+            *self.args
+        )
+
+
 class Cancelled(Exception):
     """The user stopped the run."""
 

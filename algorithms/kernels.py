@@ -8,17 +8,30 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
-from .errors import LandswarmError
+from .compiling import announce
+from .errors import MissingPackage
 
 try:
     import numba
+    from numba.core import event
 except Exception as error:  # an old or mismatched Numba raises far more than ImportError
-    raise LandswarmError(f"Numba could not be loaded ({error}). Install it with pip.") from error
+    raise MissingPackage("Landswarm", "numba", error) from error
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Enough for sums to vectorise, while NaN and infinity keep their meaning.
 FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
+
+
+class _CompileListener(event.Listener):
+    def on_start(self, _event: Any) -> None:
+        announce()
+
+    def on_end(self, _event: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileListener())
 
 
 @overload

@@ -67,6 +67,12 @@ class Run:
     def warn(self, text: str) -> None:
         self._note(Note(text, warning=True))
 
+    def tell(self, notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
+        for text in notes:
+            self.info(text)
+        for text in warnings:
+            self.warn(text)
+
     def _note(self, note: Note) -> None:
         if note not in self.notes:
             self.notes.append(note)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -62,7 +62,7 @@ class Prediction:
 
     `scores` run from 0 to 1, sum to 1 for a classified pixel, and are highest for its label.
     `flags` mark pixels worth counting, under a phrase that ends the sentence "12 pixels ...".
-    `layers` hold any further per-pixel results, named as in `Classifier.layers`.
+    `layers` hold any further per-pixel results, named as in `SpatialClassifier.layers`.
     """
 
     labels: np.ndarray  # (n,) int32 class indexes, or UNCLASSIFIED
@@ -83,6 +83,7 @@ class Classifier(ABC):
     name: ClassVar[str]  # its key in `registry`, stored in model files
     title: ClassVar[str]  # for reports
     score_meaning: ClassVar[str]  # a sentence on what its scores and confidence are
+    default_context: ClassVar[float] = 0.0
 
     @abstractmethod
     def fit(self, training: TrainingSet, run: Run) -> None:
@@ -114,6 +115,41 @@ class Classifier(ABC):
     def held_out(self) -> Prediction | None:
         """Unbiased predictions of the training pixels, if `fit` has made them on its way."""
         return None
+
+
+class Patch(NamedTuple):
+    """A piece of an image."""
+
+    planes: np.ndarray  # (bands, rows, columns) of any type; anything where not valid
+    valid: np.ndarray  # (rows, columns) bool
+    row: int  # of its first pixel, in the whole image
+    column: int
+    image_shape: tuple[int, int]
+
+
+class LayerKind(NamedTuple):
+    """A further raster from a classifier: class indexes if it has classes, else numbers."""
+
+    title: str
+    dtype: str = "int32"
+    classes: tuple[str, ...] = ()
+    colours: tuple[str, ...] = ()
+
+
+@dataclass
+class SpatialClassifier(Classifier):
+    """A classifier that looks at a pixel's surroundings. `predict` serves pixels that have none."""
+
+    layers: ClassVar[dict[str, LayerKind]] = {}
+
+    @property
+    @abstractmethod
+    def margin(self) -> int:
+        """How far a pixel's result depends on the image around it."""
+
+    @abstractmethod
+    def predict_patch(self, patch: Patch, with_scores: bool = False) -> Prediction:
+        """Label the valid pixels in row order. Those within `margin` of a cut edge go unused."""
 
 
 def stored(

@@ -1,0 +1,145 @@
+"""Class labels as people type them, and the legend that they make."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Union
+
+from ..algorithms.errors import LandswarmError
+from ..algorithms.findings import Swatch
+from .colours import choose_colours
+
+MAX_CLASSES = 1000
+MAX_CODE = 2**31 - 3  # leaves room for NoData and for unclassified pixels
+
+# Where a map has no class. Every other value in an array of class indexes is a place in a legend.
+UNCLASSIFIED = -1
+NO_DATA = -2
+
+LabelKey = Union[int, float, str]
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,2})?")
+_BLANKS = ("", "null", "nan", "n/a", "#n/a", "na", "<null>")
+
+
+def tidy(label: object) -> str:
+    """A label without stray spaces, and with its accents in one form."""
+    return " ".join(unicodedata.normalize("NFC", str(label)).replace("\0", " ").split())
+
+
+def label_key(label: object) -> LabelKey | None:
+    """What spellings of one class share: `Water ` and `WATER`, or 1, 1.0 and "1". None if blank."""
+    text = "" if label is None else tidy(label).casefold()
+    if text in _BLANKS:
+        return None
+    if len(text) < 40 and _NUMBER.fullmatch(text):
+        number = float(text.replace(",", "."))
+        return int(number) if number.is_integer() else number
+    return text
+
+
+def alphabetical(name: str) -> tuple[str, str]:
+    """A sort key that ignores case and accents."""
+    letters = unicodedata.normalize("NFKD", name.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter)), name
+
+
+@dataclass(frozen=True)
+class Legend:
+    """The classes of a map, in order of code."""
+
+    codes: tuple[int, ...]
+    names: tuple[str, ...]
+    colours: tuple[str, ...]  # #rrggbb
+
+    @classmethod
+    def make(
+        cls,
+        names: Sequence[str],
+        codes: Sequence[int] | None = None,
+        colours: Sequence[str | None] | None = None,
+    ) -> Legend:
+        """Keep the order given. Codes default to 1, 2, ...; missing colours are chosen."""
+        codes = range(1, len(names) + 1) if codes is None else codes
+        chosen = choose_colours(names, colours or [None] * len(names))
+        return cls(tuple(int(code) for code in codes), tuple(names), chosen)
+
+    @classmethod
+    def from_labels(
+        cls,
+        labels: Sequence[str],
+        names: Mapping[Any, str] | None = None,
+        colours: Mapping[Any, str] | None = None,
+    ) -> tuple[Legend, list[int]]:
+        """The legend for distinct labels, and the place of each label in it.
+
+        Whole numbers keep their values as codes. Text gets 1, 2, ... in alphabetical order.
+        `names` and `colours` are looked up by label, in any spelling.
+        """
+        keys: list[Any] = [label_key(label) for label in labels]
+        named = {label_key(label): tidy(name) for label, name in (names or {}).items()}
+        coloured = {label_key(label): colour for label, colour in (colours or {}).items()}
+        if all(isinstance(key, int) for key in keys):
+            order = sorted(range(len(keys)), key=keys.__getitem__)
+            codes = [keys[index] for index in order]
+            _check_codes(codes)
+            titles = distinct_names([named.get(code) or str(code) for code in codes], codes)
+        else:
+            order = sorted(range(len(keys)), key=lambda index: alphabetical(tidy(labels[index])))
+            codes, titles = None, [tidy(labels[index]) for index in order]
+        given = [
+            coloured.get(keys[index]) or coloured.get(label_key(title))
+            for index, title in zip(order, titles)
+        ]
+        places = sorted(range(len(order)), key=order.__getitem__)
+        return cls.make(titles, codes, given), places
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    @property
+    def swatches(self) -> list[Swatch]:
+        return [Swatch(name, colour) for name, colour in zip(self.names, self.colours)]
+
+    @cached_property
+    def _by_name(self) -> dict[LabelKey | None, int]:
+        return {label_key(name): index for index, name in enumerate(self.names)}
+
+    def find_name(self, label: object) -> int | None:
+        return self._by_name.get(label_key(label))
+
+    def find_code(self, label: object) -> int | None:
+        key = label_key(label)
+        return self.codes.index(key) if isinstance(key, int) and key in self.codes else None
+
+    def find(self, label: object) -> int | None:
+        """A label's place in the legend, by name or else by code."""
+        place = self.find_name(label)
+        return self.find_code(label) if place is None else place
+
+    def to_list(self) -> list[dict[str, Any]]:
+        return [
+            {"code": code, "name": name, "colour": colour}
+            for code, name, colour in zip(self.codes, self.names, self.colours)
+        ]
+
+
+def distinct_names(names: Sequence[str], codes: Sequence[int]) -> list[str]:
+    """Tell apart the codes that share a name: `water (11)` and `water (12)`."""
+    keys = [label_key(name) for name in names]
+    return [
+        name if keys.count(key) == 1 else f"{name} ({code})"
+        for name, key, code in zip(names, keys, codes)
+    ]
+
+
+def _check_codes(codes: Sequence[int]) -> None:
+    for code in (codes[0], codes[-1]) if codes else ():
+        if abs(code) > MAX_CODE:
+            raise LandswarmError(
+                f"The class code {code} is too large for a raster. "
+                f"Use codes from {-MAX_CODE:,} to {MAX_CODE:,}, or text labels."
+            )

@@ -1,0 +1,138 @@
+"""Finding out what a raster holds, and refusing what cannot be used, before any work starts."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal, gdal_array
+
+from ..algorithms.errors import LandswarmError, listing
+from .gdal_calls import gdal_calls, open_dataset
+from .grid import Grid
+from .raster_file import DAMAGED, LARGEST_VALUE, Band, RasterFile, open_view
+from .sources import RasterSource, web_map_error
+
+_PICTURE_FORMATS = ("PNG", "JPEG", "GIF", "BMP")
+_WEB_SERVICE = re.compile(r"(WMS|WMTS|WCS):|<GDAL_WM|(.*&)?(url|type)=", re.IGNORECASE)
+_DECLARED_SIZE_FORMATS = ("ENVI", "EHdr", "netCDF")  # GDAL reads zeros past the end of these
+
+
+def inspect(source: RasterSource, categorical: bool) -> list[RasterFile]:
+    """The rasters in a source: one, or one for each variable of a NetCDF or HDF file."""
+    if _WEB_SERVICE.match(source.path):
+        raise web_map_error("One of the rasters")
+    dataset = open_dataset(source.path, gdal.OF_RASTER, "a raster")
+    if dataset.GetDriver().ShortName in ("WMS", "WMTS"):
+        raise web_map_error(source.name)
+    if dataset.RasterCount:
+        return [_inspect(source, dataset, categorical)]
+
+    paths = [path for path, _ in dataset.GetSubDatasets()]
+    files = [file for path in paths for file in inspect(replace(source, path=path), categorical)]
+    if not files or not all(file.grid.matches(files[0].grid) for file in files):
+        raise LandswarmError(
+            f"{source.name} is not one image; it holds: {listing(paths)}. "
+            "Add the parts you need to QGIS as layers, and choose those."
+        )
+    return files
+
+
+def _inspect(source: RasterSource, original: gdal.Dataset, categorical: bool) -> RasterFile:
+    with gdal_calls(f"{source.name} cannot be read", DAMAGED):
+        _check_complete(source, original)
+        picture = original.GetDriver().ShortName in _PICTURE_FORMATS
+        view = ""
+        if original.GetGCPCount() and not original.GetGeoTransform(can_return_null=True):
+            view = "control points"
+        elif picture and not categorical and original.GetRasterBand(1).GetColorTable():
+            view = "colours"
+        chain = open_view(source.path, view) if view else (original,)
+        dataset = chain[-1]
+
+        mask, notes = _find_mask(source.name, dataset)
+        count = dataset.RasterCount - (mask == "alpha")
+        bands = [_band(source, dataset, number) for number in range(1, count + 1)]
+        width, height = dataset.GetRasterBand(1).GetBlockSize()
+        grid = Grid.of(dataset, source.crs)
+        files = original.GetFileList() or []
+    if view == "control points":
+        notes.append(f"{source.name} was rectified by its ground control points.")
+    if any(band.rescaled for band in bands):
+        notes.append(f"{source.name} declares a scale or offset, which was applied to its values.")
+    return RasterFile(source, grid, bands, (height, width), files, mask, picture, view, notes)
+
+
+def _band(source: RasterSource, dataset: gdal.Dataset, number: int) -> Band:
+    band = dataset.GetRasterBand(number)
+    if gdal.DataTypeIsComplex(band.DataType):
+        raise LandswarmError(
+            f"Band {number} of {source.name} holds complex numbers. Convert it to amplitude first."
+        )
+    dtype = _dtype(band)
+    ranges = [(least, most) for of_band, least, most in source.nodata if of_band == number]
+    if band.GetNoDataValue() is not None:
+        ranges.append((band.GetNoDataValue(),) * 2)
+    nodata = tuple(
+        (_as_stored(least, dtype), _as_stored(most, dtype))
+        for least, most in ranges
+        if least < LARGEST_VALUE and most > -LARGEST_VALUE  # NaN and extremes are always NoData
+    )
+    description = band.GetDescription().strip()
+    if dataset.RasterCount == 1:
+        description = description or band.GetMetadataItem("NETCDF_VARNAME") or ""
+    if re.fullmatch(rf"(band|layer)[ _]?{number}", description, re.IGNORECASE):
+        description = ""  # made up by the format
+    return Band(number, description, dtype, nodata, band.GetScale() or 1, band.GetOffset() or 0)
+
+
+def _dtype(band: gdal.Band) -> np.dtype:
+    if band.GetMetadataItem("PIXELTYPE", "IMAGE_STRUCTURE") == "SIGNEDBYTE":
+        return np.dtype(np.int8)
+    return np.dtype(gdal_array.GDALTypeCodeToNumericTypeCode(band.DataType))
+
+
+def _as_stored(value: float, dtype: np.dtype) -> float:
+    """A NoData value as the band would hold it: -9999.9 is another number in 32 bits."""
+    value = min(max(value, -LARGEST_VALUE), LARGEST_VALUE)
+    if dtype.kind == "f":
+        return float(dtype.type(value))
+    fits = value == int(value) and np.iinfo(dtype).min <= value <= np.iinfo(dtype).max
+    return int(value) if fits else float(value)
+
+
+def _find_mask(name: str, dataset: gdal.Dataset) -> tuple[str, list[str]]:
+    last = dataset.GetRasterBand(dataset.RasterCount)
+    if dataset.RasterCount > 1 and last.GetColorInterpretation() == gdal.GCI_AlphaBand:
+        # Many programs mark any fourth band as alpha, near infrared included.
+        middle = dataset.RasterYSize // 2
+        values = last.ReadAsArray(
+            0, middle, dataset.RasterXSize, min(8, dataset.RasterYSize - middle)
+        )
+        if np.isin(values, (0, 255, 65535)).mean() >= 0.5:
+            return "alpha", [f"The alpha band of {name} marks NoData, and is not used as a band."]
+        notes = [f"The last band of {name} is marked as alpha but holds data, so it was used."]
+    else:
+        notes = []
+    has_mask = dataset.GetRasterBand(1).GetMaskFlags() == gdal.GMF_PER_DATASET
+    return "mask" if has_mask else "", notes
+
+
+def _check_complete(source: RasterSource, dataset: gdal.Dataset) -> None:
+    """Catch a cut-off file now. Damage elsewhere stops the run when it is reached."""
+    last = dataset.GetRasterBand(dataset.RasterCount)
+    files = dataset.GetFileList() or []
+    if (
+        dataset.GetDriver().ShortName in _DECLARED_SIZE_FORMATS
+        and files
+        and Path(files[0]).is_file()
+    ):
+        with Path(files[0]).open("rb") as file:
+            packed = file.read(4)[:2] in (b"\x89H", b"\x1f\x8b")  # NetCDF-4 and gzip compress
+        cells = dataset.RasterXSize * dataset.RasterYSize * dataset.RasterCount
+        if not packed and Path(files[0]).stat().st_size < cells * _dtype(last).itemsize:
+            raise RuntimeError("it is shorter than its header says")
+    if dataset.GetDriver().ShortName == "GTiff":
+        last.ReadAsArray(dataset.RasterXSize - 1, dataset.RasterYSize - 1, 1, 1)

@@ -1,0 +1,122 @@
+"""Where an input is, with what QGIS knows about it that its file does not say.
+
+Every job takes a plain path wherever it takes one of these. They hold only JSON values.
+The toolbox imports this module when QGIS starts, so it imports neither GDAL nor NumPy.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Union
+
+from ..algorithms.errors import LandswarmError
+
+MAX_FEATURES = 2_000_000
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".asc", ".prn", ".xlsx", ".xlsm", ".xls", ".ods")
+# The rasters we write, all lossless: by suffix, GDAL's driver and its options.
+RASTER_FORMATS: dict[str, tuple[str, list[str]]] = {
+    ".tif": ("GTiff", []),
+    ".tiff": ("GTiff", []),
+    ".img": ("HFA", ["COMPRESSED=YES"]),
+    ".dat": ("ENVI", []),
+    ".bsq": ("ENVI", []),
+    ".envi": ("ENVI", []),
+    ".bil": ("EHdr", []),
+    ".nc": ("netCDF", []),
+    ".gpkg": ("GPKG", []),
+    ".jp2": ("JP2OpenJPEG", ["REVERSIBLE=YES", "QUALITY=100"]),
+    ".png": ("PNG", []),
+    ".asc": ("AAIGrid", []),
+    ".sdat": ("SAGA", []),
+    ".rst": ("RST", []),
+    ".pix": ("PCIDSK", []),
+}
+
+PathLike = Union[str, "os.PathLike[str]"]
+
+
+@dataclass(frozen=True)
+class RasterSource:
+    path: str  # anything GDAL opens
+    crs: str = ""  # WKT or a code such as EPSG:32633; overrides the file's
+    nodata: Sequence[Sequence[float]] = ()  # further NoData, each as (band number, from, to)
+    names: dict[str, str] = field(default_factory=dict)  # a class raster's names, by code
+    colours: dict[str, str] = field(default_factory=dict)  # and its colours, as #rrggbb
+
+    @property
+    def name(self) -> str:
+        return Path(self.path).name
+
+
+@dataclass(frozen=True)
+class SampleSource:
+    """A vector file or a table."""
+
+    path: str
+    layer: str = ""  # the layer or sheet, when the file has several
+    crs: str = ""  # overrides the file's; for a table, that of its X and Y
+    names: dict[str, str] = field(default_factory=dict)  # class names, by label
+    colours: dict[str, str] = field(default_factory=dict)  # #rrggbb, by label
+    title: str = ""  # what to call it in messages
+    # A QGIS layer's features as they stand, read in place of the file. Each list has an item
+    # for each feature: "ids", "geometries" (hexadecimal WKB; None for a table), "symbols" (colour
+    # and legend label; None if unstyled) and, by field, the lists in "attributes".
+    features: dict[str, Any] | None = None
+
+    @property
+    def name(self) -> str:
+        return self.title or Path(self.path).name
+
+
+RasterLike = Union[PathLike, RasterSource]
+SampleLike = Union[PathLike, SampleSource]
+Rasters = Union[RasterLike, Sequence[RasterLike]]
+
+
+def raster_source(given: RasterLike) -> RasterSource:
+    return given if isinstance(given, RasterSource) else RasterSource(os.fspath(given))
+
+
+def raster_sources(given: Rasters) -> list[RasterSource]:
+    if isinstance(given, (str, os.PathLike, RasterSource)):
+        return [raster_source(given)]
+    return [raster_source(raster) for raster in given]
+
+
+def sample_source(given: SampleLike) -> SampleSource:
+    """A path may name its layer or sheet as QGIS does: `samples.gpkg|layername=train`."""
+    if isinstance(given, SampleSource):
+        return given
+    path, _, layer = os.fspath(given).partition("|layername=")
+    return SampleSource(path, layer)
+
+
+def files_of(*inputs: RasterLike | SampleLike | None) -> list[str]:
+    """The files behind some inputs, which no output may replace."""
+    files = []
+    for given in inputs:
+        if isinstance(given, RasterSource):
+            files.append(given.path)
+        elif given:
+            files.append(sample_source(given).path)
+    return [file for file in files if file]
+
+
+def check_feature_count(name: str, count: int) -> None:
+    if count > MAX_FEATURES:
+        raise LandswarmError(f"{name} has over {MAX_FEATURES:,} features. Select or filter fewer.")
+
+
+def is_table(path: str) -> bool:
+    """Whether a file is for our table reader rather than for GDAL's vector readers."""
+    return Path(path).suffix.lower() in ("", *TABLE_SUFFIXES) and not Path(path).is_dir()
+
+
+def web_map_error(name: str) -> LandswarmError:
+    return LandswarmError(
+        f"{name} is a web map or a virtual layer, not a file of band values. Download the imagery, "
+        "or save the area you need as a GeoTIFF (Export > Save As), and use that file."
+    )
