@@ -1,0 +1,37 @@
+"""What a finished raster holds, in the plain terms that a layer style needs."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..algorithms.run import Run
+from ..geodata.class_raster import StoredLegend, fraction_legend, holds_fractions
+from ..geodata.colours import UNCLASSIFIED_COLOUR
+from ..geodata.sources import RasterSource
+from ..geodata.stack import BandStack
+
+
+def describe_raster(path: str) -> dict[str, Any]:
+    """A `kind` of `classes`, `fractions`, `confidence`, `segments` or `values`, and its details."""
+    source = RasterSource(path)
+    stored = StoredLegend.read(source)
+    if stored.declared:
+        classes = stored.legend().to_list()
+        for code in stored.unclassified:
+            classes.append({"code": code, "name": "unclassified", "colour": UNCLASSIFIED_COLOUR})
+        return {"kind": "classes", "classes": classes}
+
+    stack = BandStack.open(source, Run(), categorical=True)
+    if stack.names == ("confidence",):
+        return {"kind": "confidence"}
+    glance = stack.glance()
+    if holds_fractions(stack):
+        legend, places = fraction_legend(stack)
+        shares = glance.mean(axis=0) if len(glance) else np.ones(len(places))
+        classes = [{**legend.to_list()[at], "share": float(s)} for at, s in zip(places, shares)]
+        return {"kind": "fractions", "classes": classes}
+    least, most = np.percentile(glance[:, 0], (0, 98)).tolist() if len(glance) else (0, 1)
+    kind = "segments" if stack.dtype.kind in "iu" else "values"
+    return {"kind": kind, "least": least, "most": most}
