@@ -1,0 +1,39 @@
+"""landswarm:apply"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import labelling
+from ..entry import CLASSIFY, Entry
+from ..form import Form
+from ..given import Given
+
+
+class ApplyEntry(Entry):
+    key = "apply"
+    title = "Classify with a saved model"
+    section = CLASSIFY
+    job = "classify.apply"
+    keywords = "apply, predict, model, reuse, trained, classification, land cover"
+    summary = """
+        Maps a scene with a model that one of the classifiers saved, without training again.
+
+        The scene needs the bands that the model was trained on, on the same scale. Named bands are
+        matched in any order. A model carries over best to scenes of the same sensor, season and
+        processing, so check the result against validation samples.
+        """
+
+    def define(self, form: Form) -> None:
+        help_text = "A file from the 'Model file' output of any Landswarm classifier."
+        form.file("MODEL", "Model file", help_text, f"{labelling.MODELS};;All files (*.*)")
+        labelling.imagery(form)
+        labelling.validation_samples(form)
+        with form.advanced():
+            labelling.map_options(form, None, None)
+            labelling.other_tables(form)
+        form.run_options(scheduler=True)
+        labelling.map_outputs(form)
+
+    def arguments(self, values: dict[str, Any], given: Given) -> dict[str, Any]:
+        return labelling.suited_outputs(values, given)

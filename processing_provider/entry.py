@@ -1,0 +1,171 @@
+"""The base of every toolbox entry: parameters in, one job called, outputs out."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from html import escape
+from pathlib import Path
+from typing import Any, ClassVar
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
+from qgis.PyQt.QtGui import QIcon
+
+from ..algorithms.errors import Cancelled, LandswarmError
+from ..ui.translation import tr
+from . import results
+from .form import Form
+from .given import Given
+from .layers import Features
+from .runner import run_job
+
+ICON = Path(__file__).parent.parent / "resources" / "icon.svg"
+
+CLASSIFY = "Classify"
+MIXED_PIXELS = "Mixed pixels"
+SUB_PIXEL = "Sub-pixel"
+ACCURACY = "Accuracy"
+TOOLS = "Tools"
+
+
+class Entry(QgsProcessingAlgorithm):
+    """Subclass it in `entries`, set these, and write `define`. One with no `key` is not listed."""
+
+    key: ClassVar[str] = ""  # its id, after `landswarm:`
+    title: ClassVar[str]
+    section: ClassVar[str]  # one of the groups above
+    summary: ClassVar[str]  # plain text; an empty line starts a paragraph
+    keywords: ClassVar[str]  # for the toolbox's search, with commas between
+    job: ClassVar[str]  # a module of `jobs` and its function, such as `classify.apply`
+
+    def define(self, form: Form) -> None:
+        """Declare the parameters and outputs."""
+        raise NotImplementedError
+
+    def arguments(self, values: dict[str, Any], given: Given) -> dict[str, Any]:
+        """The job's arguments, if they are not simply the parameters. Runs on the main thread."""
+        return values
+
+    def finish(self, metrics: Mapping[str, Any], given: Given, feedback: Any) -> dict[str, Any]:
+        """Any further outputs, once the job has succeeded. Runs in the background."""
+        return {}
+
+    def name(self) -> str:
+        return self.key
+
+    def displayName(self) -> str:
+        return tr(self.title)
+
+    def group(self) -> str:
+        return tr(self.section)
+
+    def groupId(self) -> str:
+        return "".join(filter(str.isalpha, self.section.lower()))
+
+    def tags(self) -> list[str]:
+        return [word.strip() for word in tr(self.keywords).split(",")]
+
+    def icon(self) -> Any:
+        return QIcon(str(ICON))
+
+    def svgIconPath(self) -> str:
+        return str(ICON)
+
+    def shortDescription(self) -> str:
+        return self._paragraphs()[0]
+
+    def shortHelpString(self) -> str:
+        # QGIS makes a paragraph of each line.
+        hint = tr("Hover over a parameter to see its help.")
+        return "\n".join(escape(text, quote=False) for text in [*self._paragraphs(), hint])
+
+    def _paragraphs(self) -> list[str]:
+        return [" ".join(text.split()) for text in tr(self.summary).strip().split("\n\n")]
+
+    def createInstance(self) -> Entry:
+        return type(self)()
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        form = Form(self)
+        self.define(form)
+        self._slots, self._results = form.slots, form.results
+
+    def checkParameterValues(self, parameters: Mapping[str, Any], context: Any) -> tuple[bool, str]:
+        """QGIS says only that a value is incorrect, so look for the cause."""
+        acceptable, message = super().checkParameterValues(parameters, context)
+        for slot in () if acceptable else self._slots:
+            definition = self.parameterDefinition(slot.name)
+            value = parameters.get(slot.name)
+            if definition.checkValueIsAcceptable(value, context):
+                continue
+            if definition.type() == "enum":
+                return False, f"{message}. Choose one of: {', '.join(definition.options())}."
+            if definition.type() == "number":
+                least, most = definition.minimum(), definition.maximum()
+                return False, f"{message}. Give a number from {least:,.10g} to {most:,.10g}."
+            try:
+                slot.read(Given(self, parameters, context), slot.name)
+            except LandswarmError as error:
+                return False, str(error)
+        return acceptable, message
+
+    def prepareAlgorithm(self, parameters: Mapping[str, Any], context: Any, feedback: Any) -> bool:
+        # An error raised here would reach scripts without its message, so it waits for the run.
+        self._refusal: LandswarmError | None = None
+        given = Given(self, parameters, context)
+        values: dict[str, Any] = {}
+        try:
+            for slot in self._slots:
+                holder = values.setdefault(slot.group, {}) if slot.group else values
+                holder[slot.name.lower()] = slot.read(given, slot.name)
+            self._options = values.pop("run", {})
+            self._arguments = self.arguments(values, given)
+        except LandswarmError as error:
+            self._refusal = error
+        self._destinations = given.destinations
+        return True
+
+    def processAlgorithm(
+        self, parameters: Mapping[str, Any], context: Any, feedback: Any
+    ) -> dict[str, Any]:
+        given = Given(self, parameters, context, self._destinations)
+        try:
+            if self._refusal:
+                raise self._refusal
+            arguments = {
+                name: value.read(feedback) if isinstance(value, Features) else value
+                for name, value in self._arguments.items()
+            }
+            metrics = run_job(self.job, arguments, self._options, feedback)
+            return {**self._outputs(metrics, given), **self.finish(metrics, given, feedback)}
+        except (Cancelled, LandswarmError) as error:
+            for name in list(given.destinations):
+                given.skip(name)
+            message = (
+                tr("Cancelled. No output was written.")
+                if isinstance(error, Cancelled)
+                else str(error)
+            )
+            raise QgsProcessingException(message) from None
+        finally:
+            self._arguments = {}  # lets go of the layers
+
+    def _outputs(self, metrics: Mapping[str, Any], given: Given) -> dict[str, Any]:
+        outputs: dict[str, Any] = {}
+        for name, path in list(given.destinations.items()):
+            definition = self.parameterDefinition(name)
+            if not Path(path).exists():
+                given.skip(name)
+                continue
+            outputs[name] = path
+            if definition.type() == "rasterDestination":
+                results.style_raster(path, given.context)
+            elif definition.type() == "vectorDestination":
+                results.style_vector(path, given.context)
+            elif name == "OUTPUT_TABLE":
+                results.load(path, definition.description(), name, given.context)
+        for name, place in self._results.items():
+            value: Any = metrics
+            for step in place.split("."):
+                value = value and value.get(step)
+            outputs[name] = value
+        return outputs

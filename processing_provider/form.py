@@ -1,0 +1,270 @@
+"""One-line helpers that declare an entry's parameters and say how each is read.
+
+A parameter reaches its job as the keyword of the same name in lower case: `SCALE` is `scale=`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterMapLayer,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+    QgsProcessingParameterVectorDestination,
+)
+
+from ..algorithms.run import DEFAULT_SEED, MAX_SEED, MAX_THREADS
+from ..geodata.sources import TABLE_SUFFIXES
+from ..ui import compat
+from ..ui.translation import tr
+from .given import Given
+
+CSV = "CSV files (*.csv)"
+TABLES = f"Tables ({' '.join('*' + suffix for suffix in TABLE_SUFFIXES)});;All files (*.*)"
+_LARGEST = 2**31 - 1
+
+Reader = Callable[[Given, str], Any]
+
+
+@dataclass(frozen=True)
+class Slot:
+    """How a parameter becomes a job's argument."""
+
+    name: str
+    read: Reader
+    group: str  # if given, it goes in a dictionary of this name
+
+
+class Form:
+    """Every helper takes the parameter's name, its label and its help, in that order."""
+
+    def __init__(self, algorithm: Any) -> None:
+        self.slots: list[Slot] = []
+        self.results: dict[str, str] = {}  # output name: its place in the metrics, as `a.b`
+        self._algorithm = algorithm
+        self._advanced = False
+        self._group = ""
+
+    @contextmanager
+    def advanced(self, advanced: bool = True) -> Iterator[None]:
+        """Parameters declared inside go under Advanced."""
+        before, self._advanced = self._advanced, advanced
+        yield
+        self._advanced = before
+
+    @contextmanager
+    def grouped(self, group: str) -> Iterator[None]:
+        """Parameters declared inside reach the job together, in a dictionary such as `settings`."""
+        before, self._group = self._group, group
+        yield
+        self._group = before
+
+    def add(self, parameter: Any, help_text: str, read: Reader | None) -> None:
+        """Any parameter. Without `read`, it is for another parameter's reader to use."""
+        parameter.setDescription(tr(parameter.description()))
+        parameter.setHelp(tr(help_text))
+        if self._advanced:
+            parameter.setFlags(parameter.flags() | compat.ADVANCED)
+        if read:
+            self.slots.append(Slot(parameter.name(), read, self._group))
+        self._algorithm.addParameter(parameter)
+
+    def integer(
+        self,
+        name: str,
+        label: str,
+        help_text: str,
+        default: int | None,
+        least: int = 0,
+        most: int = _LARGEST,
+    ) -> None:
+        """With no default it is optional, and None when left empty. So is `number`."""
+        parameter = QgsProcessingParameterNumber(
+            name, label, compat.INTEGER, default, default is None, least, most
+        )
+        self.add(parameter, help_text, Given.integer)
+
+    def number(
+        self,
+        name: str,
+        label: str,
+        help_text: str,
+        default: float | None,
+        least: float = 0,
+        most: float = _LARGEST,
+    ) -> None:
+        parameter = QgsProcessingParameterNumber(
+            name, label, compat.DOUBLE, default, default is None, least, most
+        )
+        parameter.setMetadata({"widget_wrapper": {"decimals": 2 if most - least > 2 else 4}})
+        self.add(parameter, help_text, Given.number)
+
+    def boolean(self, name: str, label: str, help_text: str, default: bool = False) -> None:
+        self.add(QgsProcessingParameterBoolean(name, label, default), help_text, Given.boolean)
+
+    def choice(
+        self, name: str, label: str, help_text: str, choices: Sequence[str], default: str = ""
+    ) -> None:
+        """The default is the first choice unless given."""
+        parameter = QgsProcessingParameterEnum(
+            name, label, list(choices), defaultValue=default or choices[0], usesStaticStrings=True
+        )
+        self.add(parameter, help_text, Given.text)
+
+    def text(self, name: str, label: str, help_text: str, default: str = "") -> None:
+        parameter = QgsProcessingParameterString(name, label, default or None, optional=True)
+        self.add(parameter, help_text, Given.text)
+
+    def file(
+        self, name: str, label: str, help_text: str, kinds: str, optional: bool = False
+    ) -> None:
+        parameter = QgsProcessingParameterFile(name, label, optional=optional, fileFilter=kinds)
+        self.add(parameter, help_text, Given.file)
+
+    def raster(self, name: str, label: str, help_text: str, optional: bool = False) -> None:
+        parameter = QgsProcessingParameterRasterLayer(name, label, optional=optional)
+        self.add(parameter, help_text, Given.raster)
+
+    def rasters(self, name: str, label: str, help_text: str, optional: bool = False) -> None:
+        parameter = QgsProcessingParameterMultipleLayers(
+            name, label, compat.RASTER, optional=optional
+        )
+        self.add(parameter, help_text, Given.rasters)
+
+    def table(self, name: str, label: str, help_text: str, optional: bool = True) -> None:
+        """A table file, read as a `SampleSource`, with its sheet under Advanced."""
+        self._table(name, label, help_text, optional, Given.table)
+
+    def samples(self, name: str, label: str, help_text: str) -> None:
+        """A layer, read as a `SampleSource`. `sample_table` adds a file to use in its place."""
+        parameter = QgsProcessingParameterFeatureSource(
+            name, label, [compat.ANY_VECTOR], optional=True
+        )
+        self.add(parameter, help_text, Given.samples)
+
+    def sample_table(self, name: str, label: str, help_text: str) -> None:
+        """`<name>_TABLE`, which stands in for the layer `name`."""
+        self._table(f"{name}_TABLE", label, help_text, True, None)
+        self.table_crs()
+
+    def _table(
+        self, name: str, label: str, help_text: str, optional: bool, read: Reader | None
+    ) -> None:
+        self.add(
+            QgsProcessingParameterFile(name, label, optional=optional, fileFilter=TABLES),
+            help_text,
+            read,
+        )
+        sheet = QgsProcessingParameterString(Given.sheet_of(name), f"{label}: sheet", optional=True)
+        with self.advanced():
+            self.add(sheet, "The name or number of the sheet, if a workbook has several.", None)
+
+    def table_crs(self) -> None:
+        if not self._algorithm.parameterDefinition("TABLE_CRS"):
+            help_text = "By default the raster's, or WGS 84 for longitude and latitude."
+            with self.advanced():
+                self.add(
+                    QgsProcessingParameterCrs(
+                        "TABLE_CRS", "CRS of X and Y in tables", optional=True
+                    ),
+                    help_text,
+                    None,
+                )
+
+    def field(self, name: str, label: str, help_text: str, layer: str) -> None:
+        """An optional field of the samples `layer`. For a table, add `typed_field` too."""
+        parameter = QgsProcessingParameterField(name, label, None, layer, optional=True)
+        self.add(parameter, help_text, Given.field)
+
+    def typed_field(self, name: str, label: str) -> None:
+        """A box to type the field `name` in, since a dialog can list only a layer's fields."""
+        parameter = QgsProcessingParameterString(Given.typed(name), label, optional=True)
+        with self.advanced():
+            self.add(parameter, "Type the column's heading, if it is not found by itself.", None)
+
+    def mask(self) -> None:
+        kinds = [compat.POLYGONS, compat.RASTER]
+        parameter = QgsProcessingParameterMapLayer(
+            "MASK", "Area of interest", optional=True, types=kinds
+        )
+        help_text = (
+            "Polygons, or a raster that is 0 or NoData outside. Pixels outside become NoData."
+        )
+        self.add(parameter, help_text, Given.mask)
+
+    def run_options(self, seed: bool = True, scheduler: bool = False) -> None:
+        """SEED, THREADS and SCHEDULER, which reach the job in its `Run`."""
+        with self.advanced(), self.grouped("run"):
+            if seed:
+                help_text = "The same seed gives the same result, on any number of threads."
+                self.integer("SEED", "Random seed", help_text, DEFAULT_SEED, 0, MAX_SEED)
+            self.integer("THREADS", "Threads", "0 uses every processor core.", 0, 0, MAX_THREADS)
+            if scheduler:
+                help_text = (
+                    "The address of a Dask scheduler that you trust, to share the work with its "
+                    "workers. They must be able to read the inputs. Leave empty to use this computer."
+                )
+                self.text("SCHEDULER", "Dask scheduler", help_text)
+
+    def raster_output(
+        self, name: str, label: str, help_text: str, made: bool = True, optional: bool = False
+    ) -> None:
+        """It is styled by what it holds. One that is not `made` by default is optional."""
+        parameter = QgsProcessingParameterRasterDestination(
+            name, label, None, optional or not made, made
+        )
+        self._output(parameter, help_text, Given.layer_output)
+
+    def points_output(self, name: str, label: str, help_text: str, made: bool = True) -> None:
+        parameter = QgsProcessingParameterVectorDestination(
+            name, label, compat.POINTS, None, not made, made
+        )
+        self._output(parameter, help_text, Given.layer_output)
+
+    def file_output(
+        self, name: str, label: str, help_text: str, kinds: str, made: bool = False
+    ) -> None:
+        parameter = QgsProcessingParameterFileDestination(name, label, kinds, None, True, made)
+        self._output(parameter, help_text, Given.file_output)
+
+    def folder_output(self, name: str, label: str, help_text: str) -> None:
+        self._output(
+            QgsProcessingParameterFolderDestination(name, label), help_text, Given.file_output
+        )
+
+    def _output(self, parameter: Any, help_text: str, read: Reader) -> None:
+        with self.advanced(not parameter.createByDefault()):
+            self.add(parameter, help_text, read)
+
+    def report_outputs(self) -> None:
+        """REPORT and METRICS."""
+        help_text = "One page that opens in the Results Viewer or any browser."
+        self.file_output("REPORT", "Report", help_text, "HTML files (*.html)", made=True)
+        help_text = "All the report's numbers, for scripts."
+        self.file_output("METRICS", "Numbers as JSON", help_text, "JSON files (*.json)")
+
+    def number_output(self, name: str, label: str, key: str = "") -> None:
+        """A result for the Modeler, found in the job's metrics at `key` or its own name."""
+        self._algorithm.addOutput(QgsProcessingOutputNumber(name, tr(label)))
+        self.results[name] = key or name.lower()
+
+    def text_output(self, name: str, label: str, key: str = "") -> None:
+        self._algorithm.addOutput(QgsProcessingOutputString(name, tr(label)))
+        self.results[name] = key or name.lower()

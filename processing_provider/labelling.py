@@ -1,0 +1,195 @@
+"""The parameters that every entry which labels pixels has."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+from .entry import CLASSIFY, Entry
+from .form import CSV, Form
+from .given import Given
+
+MODELS = "Landswarm models (*.landswarm)"
+
+
+class ClassifierEntry(Entry):
+    """Trains and applies one of the registry's classifiers. Subclasses add its own parameters."""
+
+    section = CLASSIFY
+    job = "classify.classify"
+    method: ClassVar[str] = ""  # its name in the registry, if that is not `key`
+    default_context: ClassVar[float] = 0.0
+    plain_validation: ClassVar[bool] = True  # whether the plain view asks for validation samples
+
+    def define_method(self, form: Form) -> None:
+        """Declare the method's parameters. Those in `form.grouped("settings")` reach its class."""
+
+    def define_more_outputs(self, form: Form) -> None:
+        """Declare further outputs. The classifier's own rasters go in `form.grouped("layers")`."""
+
+    def define(self, form: Form) -> None:
+        imagery(form)
+        training_samples(form)
+        with form.advanced(not self.plain_validation):
+            validation_samples(form)
+        self.define_method(form)
+        with form.advanced():
+            form.field(
+                "MERGE_FIELD",
+                "Merge sub-classes by",
+                "A field with the map class of each training class. Train on turbid water and pond "
+                "water apart, and map both as water.",
+                "TRAINING",
+            )
+            map_options(form, self.default_context, 0.0)
+            pixel_cap(form)
+            form.integer(
+                "FOLDS",
+                "Cross-validation folds",
+                "Without validation samples, accuracy comes from holding out whole polygons in "
+                "this many turns. 0 skips it.",
+                5,
+                0,
+                20,
+            )
+            training_table(form)
+            form.typed_field("MERGE_FIELD", "Training table: merge column")
+            other_tables(form)
+        form.run_options(scheduler=True)
+        map_outputs(form)
+        self.define_more_outputs(form)
+        help_text = "Keep the trained classifier, to map other scenes with the same bands."
+        form.file_output("OUTPUT_MODEL", "Model file", help_text, MODELS)
+
+    def arguments(self, values: dict[str, Any], given: Given) -> dict[str, Any]:
+        return {"method": self.method or self.key, **suited_outputs(values, given)}
+
+
+def imagery(form: Form, optional: bool = True) -> None:
+    form.rasters(
+        "RASTERS",
+        "Imagery",
+        "One multi-band file, or a file for each band. Bands are stacked in this order, and "
+        "resampled to the first raster's grid if they need to be.",
+        optional,
+    )
+
+
+def training_samples(form: Form) -> None:
+    form.samples(
+        "TRAINING",
+        "Training samples",
+        "Labelled polygons or points in any CRS, or a table with band values or X and Y. If the "
+        "layer is coloured by class, the map takes its colours.",
+    )
+    form.field(
+        "CLASS_FIELD",
+        "Class field",
+        "The field with each sample's class, as text or whole numbers. It can be left empty when "
+        "only one field could be the class.",
+        "TRAINING",
+    )
+
+
+def training_table(form: Form) -> None:
+    form.sample_table(
+        "TRAINING",
+        "Training table",
+        "In place of the training layer: a CSV, text or workbook file with a class column, and "
+        "either a column for each band or X and Y.",
+    )
+    form.typed_field("CLASS_FIELD", "Training table: class column")
+
+
+def pixel_cap(form: Form) -> None:
+    form.integer(
+        "MAX_PER_CLASS",
+        "Most training pixels per class",
+        "A larger class is thinned to this many pixels, chosen by the random seed. 0 keeps all.",
+        5000,
+    )
+
+
+def validation_samples(form: Form) -> None:
+    form.samples(
+        "VALIDATION",
+        "Validation samples",
+        "Labelled points or polygons that were not used for training, to measure accuracy with.",
+    )
+    with form.advanced():
+        form.field(
+            "VALIDATION_FIELD",
+            "Validation field",
+            "The validation samples' class field, if its name is not that of the training field.",
+            "VALIDATION",
+        )
+
+
+def map_options(form: Form, context: float | None, min_confidence: float | None) -> None:
+    """With None for a default, the parameter is optional and a saved model's value stands."""
+    saved = " Leave empty to use the model's." if context is None else ""
+    form.mask()
+    form.number(
+        "CONTEXT",
+        "Spatial context",
+        "Smooths the class scores over about this many pixels, following the image so that field "
+        f"edges, roads and rivers survive. 0 labels each pixel alone.{saved}",
+        context,
+        0,
+        20,
+    )
+    form.number(
+        "MIN_CONFIDENCE",
+        "Least confidence",
+        f"Pixels with a lower confidence are left unclassified. 0 labels them all.{saved}",
+        min_confidence,
+        0,
+        1,
+    )
+
+
+def other_tables(form: Form) -> None:
+    form.sample_table(
+        "VALIDATION",
+        "Validation table",
+        "In place of the validation layer: a file like a training table.",
+    )
+    form.typed_field("VALIDATION_FIELD", "Validation table: class column")
+    form.table(
+        "PIXELS",
+        "Pixels to label",
+        "In place of imagery: a table file with a row for each pixel. Bands are matched by name, "
+        "and other columns pass through to the labelled table.",
+    )
+    band_order(form)
+
+
+def band_order(form: Form) -> None:
+    form.boolean(
+        "BANDS_BY_ORDER",
+        "Match bands by order",
+        "Pair bands by position and ignore their names. Use it only when both sides hold the same "
+        "bands in the same order.",
+    )
+
+
+def map_outputs(form: Form) -> None:
+    form.raster_output("OUTPUT", "Land-cover map", "The class of each pixel.", optional=True)
+    form.report_outputs()
+    help_text = "How sure the method is of each pixel's class, from 0 to 1."
+    form.raster_output("CONFIDENCE", "Confidence", help_text, made=False)
+    help_text = "A band for each class, with scores from 0 to 1 that sum to 1."
+    form.raster_output("PROBABILITIES", "Class scores", help_text, made=False)
+    help_text = "For a table of pixels: its rows, with predicted and confidence added."
+    form.file_output("OUTPUT_TABLE", "Labelled table", help_text, CSV)
+    form.number_output("OVERALL_ACCURACY", "Overall accuracy, from 0 to 1")
+    form.number_output("KAPPA", "Kappa")
+
+
+def suited_outputs(values: dict[str, Any], given: Given) -> dict[str, Any]:
+    """A dialog asks for a map by default. For a table of pixels, give a table instead."""
+    if not values["rasters"] and given.is_temporary("OUTPUT"):
+        given.skip("OUTPUT")
+        values["output"] = None
+    if values["pixels"] and not values["output_table"]:
+        values["output_table"] = given.temporary("OUTPUT_TABLE", "labelled.csv")
+    return values
