@@ -64,7 +64,6 @@ def test_spare_bands_are_noted():
         ("B8,B4", "B8A,B4"),
         ("B1,B2,B3", "B1,B2"),
         ("B1,B2", ",,"),
-        ("band 2,band 3", "B1,B2,B3"),
         ("band 1,band 2", "B1,B2,B3"),
         ("B1,B2", "june_B1,june_B2,july_B1,july_B2"),
         ("2019_B1,2020_B1", "2020_B1,2021_B1"),
@@ -77,6 +76,11 @@ def test_other_bands_are_refused_with_both_lists(wanted, offered):
         match(wanted, offered)
     for name in f"{wanted},{offered}".split(","):
         assert name in str(refusal.value)
+
+
+def test_made_up_numbers_with_a_gap_are_not_taken_for_names():
+    with pytest.raises(LandswarmError, match="same number of bands"):
+        match("band 2,band 3", "B1,B2,B3")
 
 
 def test_order_can_be_asked_for_but_needs_equal_counts():
