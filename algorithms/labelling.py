@@ -52,7 +52,7 @@ class Labeller:
 
     def finish(self, prediction: Prediction) -> Prediction:
         """Turn the classifier's own prediction into map classes."""
-        return self._doubted(self._merged(prediction))
+        return self._doubted(self.merged(prediction))
 
     def label_patch(self, patch: Patch, with_scores: bool, check: Callable[[], None]) -> Prediction:
         """Label a patch's valid pixels, in row order."""
@@ -61,7 +61,10 @@ class Labeller:
             prediction = self.classifier.predict_patch(patch, with_scores)
         else:
             prediction = self._predict(gather(patch.planes, patch.valid), with_scores, check)
-        prediction = self._merged(prediction)
+        return self.finish_patch(self.merged(prediction), patch)
+
+    def finish_patch(self, prediction: Prediction, patch: Patch) -> Prediction:
+        """Apply the context and the threshold to a prediction that is in map classes."""
         if self.context > 0 and prediction.scores is not None:
             image = scatter(prediction.scores, patch.valid, 0)
             image = smooth_scores(image, patch.planes, patch.valid, self.band_scale, self.context)
@@ -86,7 +89,7 @@ class Labeller:
                 self._slice = max(int(pace * _SLICE_SECONDS), _LEAST_SLICE)
         return parts[0] if len(parts) == 1 else _joined(parts)
 
-    def _merged(self, prediction: Prediction) -> Prediction:
+    def merged(self, prediction: Prediction) -> Prediction:
         if np.array_equal(self.merge, np.arange(len(self.merge))):
             return prediction
         labels = np.append(self.merge, UNCLASSIFIED).astype(np.int32)[prediction.labels]

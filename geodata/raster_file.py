@@ -40,14 +40,14 @@ class Band(NamedTuple):
             valid &= plane != least if least == most else (plane < least) | (plane > most)
 
 
-class _Opened(threading.local):
+class Opened(threading.local):
     """A GDAL dataset serves one thread, so each thread, and each Dask worker, opens its own."""
 
     datasets: tuple[gdal.Dataset, ...] = ()  # the file, then the views built on it
     block: tuple[int, int] | None = None  # the first block of the last read
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Opened, ()
+        return Opened, ()
 
 
 @dataclass
@@ -62,7 +62,7 @@ class RasterFile:
     view: str = ""  # "colours" expands a palette; "control points" rectifies by them
     notes: list[str] = field(default_factory=list)
     resampling: Resampling | None = None
-    _opened: _Opened = field(default_factory=_Opened, init=False, repr=False, compare=False)
+    _opened: Opened = field(default_factory=Opened, init=False, repr=False, compare=False)
 
     def read(self, window: Window) -> tuple[list[np.ndarray], np.ndarray | None]:
         """Each band as stored, and which pixels the alpha or mask band shows, if there is one."""

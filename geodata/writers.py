@@ -108,8 +108,9 @@ class FractionWriter(RasterWriter):
 class ClassRasterWriter(RasterWriter):
     """Takes class indexes, UNCLASSIFIED and NO_DATA, and stores codes with their legend."""
 
-    def __init__(self, path: Path, grid: Grid, legend: Legend) -> None:
-        dtype, nodata, self._unclassified = _spare_codes(legend.codes)
+    def __init__(self, path: Path, grid: Grid, legend: Legend, nodata: float | None = None) -> None:
+        """`nodata` is a wish, granted if it is a whole number that no class has."""
+        dtype, nodata, self._unclassified = _spare_codes(legend.codes, nodata)
         super().__init__(path, grid, ["class"], dtype, nodata)
         self._codes = np.array([*legend.codes, nodata, self._unclassified], dtype)
         self._any_unclassified = False
@@ -131,11 +132,14 @@ class ClassRasterWriter(RasterWriter):
         super().write(window, codes)
 
 
-def _spare_codes(codes: Sequence[int]) -> tuple[Any, int, int]:
+def _spare_codes(codes: Sequence[int], wish: float | None) -> tuple[Any, int, int]:
     """The smallest type for these codes, and two that no class uses: NoData and unclassified."""
+    usable = wish is not None and abs(wish) < 2**31 and wish == int(wish) and wish not in codes
+    wished = [int(wish)] if wish is not None and usable else []
     for dtype in (np.uint8, np.uint16, np.int16, np.int32):
         least, most = int(np.iinfo(dtype).min), int(np.iinfo(dtype).max)
-        spare = [code for code in (least, most, most - 1) if code not in codes]
-        if least <= min(codes) and max(codes) <= most and len(spare) >= 2:
+        ends = (least, most, most - 1)
+        spare = wished + [code for code in ends if code not in (*codes, *wished)]
+        if least <= min([*codes, *wished]) and max([*codes, *wished]) <= most and len(spare) >= 2:
             break
     return dtype, spare[0], spare[1]

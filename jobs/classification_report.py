@@ -79,7 +79,11 @@ def describe(
 
 def _classes(legend: Legend, training: Training | None, labelled: Labelled | None) -> list[Any]:
     classes = legend.to_list()
-    used = np.bincount(training.merge[training.set.labels]) if training else None
+    used = (
+        np.bincount(training.merge[training.set.labels], minlength=len(legend))
+        if training
+        else None
+    )
     hectares = labelled.hectares if labelled else None
     for index, entry in enumerate(classes):
         entry["training_pixels"] = None if used is None else used[index]

@@ -125,7 +125,7 @@ def classify(
             "class_field": samples.class_field,
             "merge_field": samples.merge_field,
             "validation": checks and checks.name,
-            **_model_settings(model),
+            **model_settings(model),
             "max_per_class": max_per_class,
             "folds": folds,
             "seed": run.seed,
@@ -214,14 +214,14 @@ def apply(
             **target.inputs,
             "model": Path(model).name,
             "validation": checks and checks.name,
-            **_model_settings(saved),
+            **model_settings(saved),
         }
         sections, results = describe(saved, None, labelled, score, run)
         subtitle = f"{saved.classifier.title}, from a saved model"
         return reporter.finish("Land-cover classification", subtitle, sections, used, results, run)
 
 
-def _model_settings(model: Model) -> dict[str, Any]:
+def model_settings(model: Model) -> dict[str, Any]:
     return {
         "bands": model.band_names,
         "method": model.classifier.name,

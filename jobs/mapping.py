@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,6 +32,7 @@ class LabelledTile(NamedTuple):
     rasters: dict[str, np.ndarray]  # LABELS, and whichever others are wanted
     flags: dict[str, int]
     valid: int
+    tally: Mapping[Any, int] = {}  # whatever else the task counts
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,7 @@ class Labelled:
     flags: Counter[str] = field(default_factory=Counter)
     hectares: np.ndarray | None = None
     preview: np.ndarray | None = None
+    tally: Counter[Any] = field(default_factory=Counter)
 
     @property
     def unclassified(self) -> int:
@@ -152,6 +154,7 @@ def map_image(
             areas.add(window.row, window.column, labels)
             preview.add(window, labels)
             result.flags.update(labelled.flags)
+            result.tally.update(labelled.tally)
             result.total += labelled.valid
             if on_tile:
                 on_tile(window, labels)

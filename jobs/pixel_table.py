@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -77,12 +78,16 @@ class PixelTable:
         legend: Legend,
         more: Mapping[str, Sequence[object]] | None = None,
     ) -> dict[str, Sequence[object]]:
-        """Every column of the output. An earlier `predicted` is kept as `predicted_input`."""
+        """Every column of the output."""
         added = {
             "predicted": np.array([*legend.names, ""], object)[prediction.labels],
             "confidence": confidence(prediction).astype(float).round(4).tolist(),
             **(more or {}),
         }
+        return self.with_columns(added)
+
+    def with_columns(self, added: Mapping[str, Any]) -> dict[str, Sequence[object]]:
+        """The table's columns, then `added`. An earlier `predicted` becomes `predicted_input`."""
         table, columns = self.records.table, {}
         for column in table.columns:
             name = column

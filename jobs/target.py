@@ -12,6 +12,7 @@ import numpy as np
 from ..algorithms.classifiers.base import Classifier, LayerKind
 from ..algorithms.errors import LandswarmError, check_choice
 from ..algorithms.run import Run
+from ..geodata.cluster import check_cluster
 from ..geodata.mask import Mask, MaskLike, open_mask
 from ..geodata.outputs import Outputs
 from ..geodata.sources import PathLike, Rasters, SampleLike, files_of, raster_sources, sample_source
@@ -52,7 +53,9 @@ class Target:
         if mask:
             inputs["area_of_interest"] = getattr(mask, "name", None) or Path(str(mask)).name
         files = [*stack.files, *files_of(pixels, mask)]
-        return cls(stack, open_mask(mask, stack.grid, run), pixels, files, inputs)
+        area = open_mask(mask, stack.grid, run)
+        check_cluster(run, stack, area)
+        return cls(stack, area, pixels, files, inputs)
 
     def claim(
         self,

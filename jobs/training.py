@@ -19,7 +19,6 @@ from ..geodata.sources import SampleLike
 from ..geodata.stack import BandStack
 
 MAX_PER_CLASS = 5000
-_FEW_PIXELS = 3
 
 
 @dataclass(frozen=True)
@@ -65,8 +64,12 @@ def read_training(
     merge_field: str = "",
     max_per_class: int = MAX_PER_CLASS,
     bands_by_order: bool = False,
+    least_pixels: int = 3,
 ) -> Training:
-    """Read the samples' pixels, in the stack's band order if there is one, and log them."""
+    """Read the samples' pixels, in the stack's band order if there is one, and log them.
+
+    A class with under `least_pixels` gets a warning.
+    """
     if not samples:
         raise LandswarmError(
             "There are no training samples. Choose a layer of labelled polygons or points, "
@@ -108,7 +111,7 @@ def read_training(
         values, place_of[pixels.labels], groups, classes.names, pixels.band_names
     )
     available = pixels.available[in_order]
-    _log_classes(training, available, run)
+    _log_classes(training, available, least_pixels, run)
     return Training(
         training, classes, legend, merge, available, records, pixels, labels.field, merge_field
     )
@@ -157,16 +160,16 @@ def _merged(
     return legend, np.array([places[distinct.index(target)] for target in targets])
 
 
-def _log_classes(training: TrainingSet, available: np.ndarray, run: Run) -> None:
+def _log_classes(training: TrainingSet, available: np.ndarray, least_pixels: int, run: Run) -> None:
     used = np.bincount(training.labels)
     counts = [
         f"{name} {count:,}" + (f" (a random sample of {total:,})" if total > count else "")
         for name, count, total in zip(training.class_names, used, available)
     ]
     run.info(f"Training on {counted(len(training.labels), 'pixel')}: {listing(counts, 300)}.")
-    few = [name for name, count in zip(training.class_names, used) if count < _FEW_PIXELS]
+    few = [name for name, count in zip(training.class_names, used) if count < least_pixels]
     if few:
         run.warn(
-            f"Too few training pixels to describe a class well (under {_FEW_PIXELS}): "
+            f"Too few training pixels to describe a class well (under {least_pixels}): "
             f"{listing(few)}. Add samples."
         )

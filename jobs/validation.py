@@ -174,8 +174,8 @@ def _match(labels: Labels, classes: Classes, name: str, run: Run) -> tuple[Legen
         places.append(place)
     if len(strangers) == len(places):
         raise LandswarmError(
-            f"No class in the field '{labels.field}' of {name} ({listing(strangers)}) is a class of "
-            f"the map ({listing(legend.names)}). Set the validation field to one that has them."
+            f"No class in the field '{labels.field}' of {name} ({listing(strangers)}) is a class "
+            f"of the map ({listing(legend.names)}). Set the validation field to one that has them."
         )
     if strangers:
         run.warn(

@@ -219,7 +219,7 @@ class Form:
             if scheduler:
                 help_text = (
                     "The address of a Dask scheduler that you trust, to share the work with its "
-                    "workers. They must be able to read the inputs. Leave empty to use this computer."
+                    "workers. They must be able to read the inputs. Empty uses this computer."
                 )
                 self.text("SCHEDULER", "Dask scheduler", help_text)
 
