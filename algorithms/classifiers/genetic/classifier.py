@@ -170,7 +170,7 @@ class VGA(GA):
 
     generations_per_step: int = 200
     blank_rate: float = 0.01
-    fill_rate: float = 0.01
+    fill_rate: float = 0.02
 
     def __post_init__(self) -> None:
         super().__post_init__()
