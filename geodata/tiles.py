@@ -1,4 +1,4 @@
-"""The tile runner: cut a grid into tiles, compute them on threads, and write them in order."""
+"""The tile runner: cut a grid into tiles, compute them here or on a cluster, write in order."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ from typing import NamedTuple, TypeVar
 
 from ..algorithms.errors import Cancelled
 from ..algorithms.run import Run
+from .cluster import stream_on_cluster
+from .cluster_worker import is_released
 from .grid import Grid, Window
 
 BLOCK = 256  # the side of a block in the rasters we write
@@ -85,8 +87,9 @@ def run_tiles(
         _this_thread.abandoned = abandoned
         return task(tile)
 
+    results = stream_on_cluster(task, tiles, run) if run.scheduler else run.stream(work, tiles)
     try:
-        with closing(run.stream(work, tiles)) as results:
+        with closing(results):
             for done, (tile, result) in enumerate(zip(tiles, results), 1):
                 write(tile, result)
                 run.advance(done / len(tiles))
@@ -97,5 +100,5 @@ def run_tiles(
 def check_wanted() -> None:
     """For a slow task to call now and then: it stops a tile whose run has ended."""
     abandoned = getattr(_this_thread, "abandoned", None)
-    if abandoned is not None and abandoned.is_set():
+    if (abandoned is not None and abandoned.is_set()) or is_released():
         raise Cancelled
