@@ -4,10 +4,11 @@ A file becomes numbered rows (`decoding`, `delimited`, `workbooks`), the header 
 them (`layout`), and the rest become a `Table` whose numbers are spelled plainly (`numerals`).
 """
 
+from ..sources import TABLE_SUFFIXES
 from .columns import Coordinates, band_columns, coordinate_columns
 from .names import is_identifier
 from .numerals import parse_number
-from .reading import TABLE_SUFFIXES, read_cells, read_table
+from .reading import read_cells, read_table
 from .table import Table
 from .writing import write_csv
 

@@ -23,8 +23,6 @@ from .sheet import JOINT, SPACES, Row, Sheet, check_size, filled
 from .table import Table
 from .workbooks import is_workbook, open_workbook
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".asc", ".prn", ".xlsx", ".xlsm", ".xls", ".ods")
-
 _HEAD_ROWS = 240
 _BATCH_CELLS = 20_000
 _FOOTER_ROWS = 10

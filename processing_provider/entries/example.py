@@ -1,0 +1,61 @@
+"""landswarm:example"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingParameterVectorDestination
+
+from ...ui import compat
+from .. import results
+from ..entry import TOOLS, Entry
+from ..form import Form
+from ..given import Given
+
+
+class ExampleEntry(Entry):
+    key = "example"
+    title = "Example data"
+    section = TOOLS
+    job = "example.example"
+    keywords = "example, demo, tutorial, sample data, simulated, synthetic, test, start"
+    summary = """
+        Makes a small simulated scene to try Landswarm on: fields, wooded hills, a town, a lake and
+        a river. Press Run, then give the image and the training polygons to Automatic
+        classification.
+
+        The scene shows no real place. Its five classes have the means and covariances of pixels
+        published for Alwar, Rajasthan. It is drawn as a fine map and averaged to 24 m pixels, so
+        edges are mixed and the truth is known below the pixel.
+        """
+
+    def define(self, form: Form) -> None:
+        with form.advanced():
+            form.integer("SIZE", "Size in pixels", "The side of the square image.", 256, 64, 1024)
+            help_text = "How many cells of the true map lie along the side of a pixel."
+            form.integer("SCALE", "Scale of the true map", help_text, 4, 2, 16)
+        form.run_options()
+        form.raster_output("IMAGE", "Example image", "Four optical bands and two radar bands.")
+        polygons = QgsProcessingParameterVectorDestination(
+            "TRAINING", "Example training polygons", compat.POLYGONS
+        )
+        form.add(polygons, "Small polygons, each wholly inside one class.", Given.layer_output)
+        form.points_output(
+            "VALIDATION",
+            "Example validation points",
+            "Random pixels outside the training polygons, each labelled with its largest class.",
+        )
+        form.raster_output(
+            "TRUE_MAP",
+            "Example true map",
+            "The fine map that the image was made from, for testing sub-pixel mapping.",
+            optional=True,
+        )
+
+    def finish(self, metrics: Mapping[str, Any], given: Given, feedback: Any) -> dict[str, Any]:
+        image = given.destinations["IMAGE"]
+        composite = Path(image).with_suffix(".qml").read_text("utf-8")
+        results.style_on_load(image, composite, given.context)
+        return {}
