@@ -152,7 +152,7 @@ def _findings(choice: Choice, history: np.ndarray, band_names: tuple[str, ...]) 
             "Held-out error",
             range(1, len(history) + 1),
             {"Best so far": history.tolist()},
-            note="The Brier score of held-out samples, plus a cost for unusual settings. The search "
-            "chose by it, so it is no estimate of the map's accuracy.",
+            note="The Brier score of held-out samples, plus a cost for unusual settings. The "
+            "search chose by it, so it is no estimate of the map's accuracy.",
         ),
     ]

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..kernels import kernel
-from .lanes import WIDTH
+from .lanes import WIDTH, inner_kernel
 
 GROUP = 2 * WIDTH  # pixels that share one shortlist
 _CUTS = 4  # parts that a run is cut into; WIDTH is a power of it
@@ -16,48 +16,55 @@ _BINS = 64
 _SAMPLE = 12
 
 
-@kernel
-def _sort_runs(
-    pixels: np.ndarray, order: np.ndarray, length: int, bins: np.ndarray, result: np.ndarray
+@inner_kernel
+def _sort_run(
+    pixels: np.ndarray, run: np.ndarray, bins: np.ndarray, places: np.ndarray, spare: np.ndarray
 ) -> None:
-    """Roughly sort each run of `order` by the band in which a sample of it varies most."""
-    places = np.empty(_BINS + 1, np.uint32)
-    for start in range(0, len(order), length):
-        run = order[start : start + length]
-        widest, centre, variance = 0, 0.0, 0.0
-        for band in range(pixels.shape[1]):
-            total = squares = 0.0
-            for draw in range(_SAMPLE):
-                value = np.float64(pixels[run[np.uint64(draw * len(run)) // _SAMPLE], band])
-                total += value
-                squares += value * value
-            spread = (squares - total * total / _SAMPLE) / _SAMPLE
-            if spread > variance:
-                widest, centre, variance = band, total / _SAMPLE, spread
-        scale = _BINS / (5 * np.sqrt(variance) + 1e-60)
-        for place in range(_BINS + 1):
-            places[place] = 0
-        for row in range(len(run)):
-            position = (pixels[run[row], np.uint64(widest)] - centre) * scale + _BINS / 2
-            position = position if position > 0.0 else 0.0
-            bins[row] = int(position if position < _BINS - 1.0 else _BINS - 1.0)
-        for row in range(len(run)):
-            places[bins[row] + np.uint8(1)] += 1
-        places[0] = start
-        for place in range(_BINS):
-            places[place + 1] += places[place]
-        for row in range(len(run)):
-            result[places[bins[row]]] = run[row]
-            places[bins[row]] += 1
+    """Roughly sort these rows of `pixels` by the band in which a sample of them varies most."""
+    widest, centre, variance = 0, 0.0, 0.0
+    for band in range(pixels.shape[1]):
+        total = squares = 0.0
+        for draw in range(_SAMPLE):
+            value = np.float64(pixels[run[np.uint64(draw * len(run)) // _SAMPLE], band])
+            total += value
+            squares += value * value
+        spread = (squares - total * total / _SAMPLE) / _SAMPLE
+        if spread > variance:
+            widest, centre, variance = band, total / _SAMPLE, spread
+    scale = _BINS / (5 * np.sqrt(variance) + 1e-60)
+    for row in range(len(run)):
+        position = (pixels[run[row], np.uint64(widest)] - centre) * scale + _BINS / 2
+        position = position if position > 0.0 else 0.0
+        bins[row] = np.uint8(position if position < _BINS - 1.0 else _BINS - 1.0)
+        spare[row] = run[row]
+    for place in range(_BINS + 1):
+        places[place] = 0
+    for row in range(len(run)):
+        places[bins[row] + np.uint8(1)] += 1
+    for place in range(_BINS):
+        places[place + 1] += places[place]
+    for row in range(len(run)):
+        run[places[bins[row]]] = spare[row]
+        places[bins[row]] += 1
 
 
 @kernel
-def _interleave(pixels: np.ndarray, order: np.ndarray, blocks: np.ndarray) -> None:
+def _group(pixels: np.ndarray, order: np.ndarray, room: tuple, blocks: np.ndarray) -> None:
+    """Sort, cut and sort again, depth first, so that the short runs are still in cache."""
     bands = pixels.shape[1]
+    bins, places, spare = room
+    whole = GROUP
+    while whole < len(order):
+        whole *= _CUTS
     for block in range(len(order) // WIDTH):
-        for band in range(bands):
-            for lane in range(WIDTH):
-                pixel = order[np.uint64(block * WIDTH + lane)]
+        start, length = block * WIDTH, whole
+        while length > GROUP:
+            if start & (length - 1) == 0:
+                _sort_run(pixels, order[start : start + length], bins, places, spare)
+            length //= _CUTS
+        for lane in range(WIDTH):
+            pixel = order[np.uint64(start + lane)]
+            for band in range(bands):
                 blocks[np.uint64(block * bands + band), lane] = pixels[pixel, band]
 
 
@@ -69,21 +76,14 @@ def lane_table(rows: int) -> np.ndarray:
 
 
 def group_pixels(pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The order, filled up to whole groups with its last pixel, and the pixels in that order.
+    """The order, filled up to whole groups with repeats of a pixel, and the pixels in that order.
 
     They come in blocks of WIDTH: row `block × bands + band` holds one band of one block.
     """
-    order = np.arange(len(pixels), dtype=np.uint32)
-    spare = np.empty_like(order)
-    bins = np.empty(len(order), np.uint8)
-    length = GROUP
-    while length < len(order):
-        length *= _CUTS
-    while length > GROUP:
-        _sort_runs(pixels, order, length, bins, spare)
-        order, spare = spare, order
-        length //= _CUTS
-    order = np.append(order, order[-1:].repeat(-len(order) % GROUP))
-    blocks = lane_table(len(order) // WIDTH * pixels.shape[1])
-    _interleave(pixels, order, blocks)
+    count = len(pixels) + -len(pixels) % GROUP
+    order = np.arange(count, dtype=np.uint32)
+    order[len(pixels) :] = len(pixels) - 1
+    room = np.empty(count, np.uint8), np.empty(_BINS + 1, np.uint32), np.empty_like(order)
+    blocks = lane_table(count // WIDTH * pixels.shape[1])
+    _group(pixels, order, room, blocks)
     return order, blocks
