@@ -25,6 +25,9 @@ from .forest import Forest
 from .learning import scikit_learn
 from .network import Network
 
+# Odd, so that segments keep distinct numbers while neighbours get unlike ones, and unlike colours.
+_SHUFFLE = 1_327_217_885
+
 
 @dataclass
 class Superpixel(SpatialClassifier):
@@ -43,7 +46,7 @@ class Superpixel(SpatialClassifier):
         "probability counted as one more vote."
     )
     layers: ClassVar[dict[str, LayerKind]] = {
-        "segments": LayerKind("segment", "uint32"),
+        "segments": LayerKind("segment", "int32"),
         "purity": LayerKind("purity", classes=("pure", "mixed"), colours=PURITY_COLOURS),
     }
 
@@ -85,7 +88,7 @@ class Superpixel(SpatialClassifier):
             scores.argmax(axis=1).astype(np.int32)[cluster_of],
             scores[cluster_of] if with_scores else None,
             layers={
-                "segments": (segments.keys + 1)[segment_of],
+                "segments": ((segments.keys + 1) * _SHUFFLE % 2**31)[segment_of],
                 "purity": segments.mixed.astype(np.int32)[segment_of],
             },
         )

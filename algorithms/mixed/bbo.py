@@ -57,6 +57,10 @@ class BBO(Resolver):
         check_choice("The choice of candidate classes", self.candidates, CANDIDATES)
         self._names: tuple[tuple[str, ...], tuple[str, ...]] = ((), ())
 
+    @property
+    def finds_pairs(self) -> bool:
+        return self.candidates == CANDIDATES[0]
+
     def fit(self, training: TrainingSet, run: Run) -> None:
         super().fit(training, run)
         pixels, labels, classes = training.pixels, training.labels, training.class_count
@@ -110,7 +114,7 @@ class BBO(Resolver):
         return Prediction(labels, scores)
 
     def predict(self, pixels: np.ndarray, with_scores: bool = False) -> Prediction:
-        if self.candidates == CANDIDATES[0]:
+        if self.finds_pairs:
             return super().predict(pixels, with_scores)
         shifts = np.empty((len(self._sizes), len(pixels)))
         for label in range(len(shifts)):
@@ -154,7 +158,7 @@ class BBO(Resolver):
             f"{classes[low]} / {classes[high]}": (low, high)
             for low, high in combinations(range(len(classes)), 2)
         }
-        if self.candidates != CANDIDATES[0]:
+        if not self.finds_pairs:
             pairs["any class"] = (0, 0)
         chosen = {
             name: [bands[band] for band in np.flatnonzero(self._used[pair])]

@@ -19,6 +19,7 @@ from ..kernels import kernel
 from ..scaling import Scaling, class_means
 
 DEFAULT_THRESHOLD = 0.2
+NO_PAIR = -1
 PURITY_COLOURS = ("#e6e6e6", "#d55e00")  # pure, mixed
 SHRINKAGE = 0.1  # of the covariance towards its diagonal; chosen on simulated mixtures
 
@@ -73,6 +74,9 @@ class PairFinder(NamedTuple):
 class Mixtures(NamedTuple):
     pairs: np.ndarray  # (2, n) int32: the likeliest class, then the next
     shares: np.ndarray  # (n,) float32: the second class's share of the pixel, 0 to 0.5
+
+    def mixed(self, threshold: float) -> np.ndarray:
+        return self.shares >= np.float32(threshold)
 
 
 def check_threshold(threshold: float) -> None:

@@ -46,7 +46,7 @@ def join(pieces: Pieces, colours: np.ndarray, similarity: float, smallest: int) 
 
 
 def _grow(one: np.ndarray, other: np.ndarray, scatter: np.ndarray) -> np.ndarray:
-    """Each superpixel's cluster, or −1 for none. The densest, most even cores claim theirs first."""
+    """Each superpixel's cluster, or −1 for none. The densest, most even cores claim first."""
     density = np.bincount(one, minlength=len(scatter))
     core = density >= CORE_NEIGHBOURS
     ranks = np.empty(len(scatter), np.int64)

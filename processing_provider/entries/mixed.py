@@ -1,0 +1,148 @@
+"""landswarm:findmixed, landswarm:bbo and landswarm:cuckoomixed"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import labelling
+from ..entry import MIXED_PIXELS, Entry
+from ..form import CSV, Form
+from ..given import Given
+
+MIGRATION_MODELS = (
+    "sinusoidal",
+    "constant immigration",
+    "constant emigration",
+    "linear",
+    "trapezoidal",
+    "quadratic",
+)
+_HOW_TO_USE = """
+
+        With a classification, only its mixed pixels are relabelled. Without one, every pixel is
+        labelled. For a table of mixed pixels, set 'Pixels to label' under Advanced; a column may
+        give each row's pair, as U-B, urban-barren or Urban/Barren. A pixel with no pair gets its
+        two likeliest classes, as in 'Find mixed pixels'.
+        """
+
+
+def _threshold(form: Form) -> None:
+    help_text = (
+        "A pixel is mixed if its second class makes up at least this share of it. Raise it to mark "
+        "fewer pixels."
+    )
+    form.number("THRESHOLD", "Least share of the second class", help_text, 0.2, 0, 0.5)
+
+
+class FindMixedEntry(Entry):
+    key = "findmixed"
+    title = "Find mixed pixels"
+    section = MIXED_PIXELS
+    job = "find_mixed.find_mixed"
+    keywords = "mixed pixels, pure, purity, edges, boundaries, pairs"
+    summary = """
+        Marks each pixel as pure or mixed, and gives the two classes that it most likely mixes.
+
+        A blend of two classes lies on the line between their mean spectra. Each pixel takes the
+        nearest such line, and its place along it is the second class's share. Use pure samples.
+        """
+
+    def define(self, form: Form) -> None:
+        labelling.imagery(form)
+        labelling.training_samples(form)
+        _threshold(form)
+        with form.advanced():
+            form.mask()
+            labelling.pixel_cap(form)
+            labelling.training_table(form)
+            help_text = "In place of imagery: a table file with a row for each pixel."
+            form.table("PIXELS", "Pixels to examine", help_text)
+            labelling.band_order(form)
+        form.run_options(scheduler=True)
+        help_text = (
+            "Band 1 is 0 for pure and 1 for mixed. Band 2 is the likeliest class, and band 3 the "
+            "second class of a mixed pixel."
+        )
+        form.raster_output("OUTPUT", "Mixed pixels", help_text, optional=True)
+        form.report_outputs()
+        help_text = "How much of each pixel its second class makes up, from 0 to 0.5."
+        form.raster_output("SHARE", "Share of the second class", help_text, made=False)
+        help_text = "For a table of pixels: its rows, with mixed, likeliest, pair and share added."
+        form.file_output("OUTPUT_TABLE", "Marked table", help_text, CSV)
+        form.number_output("MIXED_PIXELS", "Mixed pixels")
+
+    def arguments(self, values: dict[str, Any], given: Given) -> dict[str, Any]:
+        return labelling.suited_outputs(values, given)
+
+
+class ResolverEntry(labelling.ClassifierEntry):
+    section = MIXED_PIXELS
+    job = "resolve_mixed.resolve_mixed"
+    plain_validation = False
+
+    def define_settings(self, form: Form) -> None:
+        """Declare the resolver's own settings."""
+
+    def define_method(self, form: Form) -> None:
+        help_text = "A class map of this imagery. Only its mixed pixels are relabelled."
+        form.raster("CLASSIFICATION", "Classification to improve", help_text, optional=True)
+        help_text = (
+            "The output of 'Find mixed pixels', or one band that is 0 where pixels are pure. Leave "
+            "empty to find them now."
+        )
+        form.raster("MIXED", "Mixed pixels", help_text, optional=True)
+        with form.advanced():
+            _threshold(form)
+            help_text = (
+                "The heading of the column that gives each row's two classes. It is found by "
+                "itself if only one column holds pairs."
+            )
+            form.text("PAIR_FIELD", "Pixels to label: pair column", help_text)
+            with form.grouped("settings"):
+                self.define_settings(form)
+
+    def define_more_outputs(self, form: Form) -> None:
+        help_text = "For a table of pixels with X and Y: the labelled rows as points."
+        form.points_output("OUTPUT_POINTS", "Labelled points", help_text, made=False)
+
+
+class BBOEntry(ResolverEntry):
+    key = "bbo"
+    title = "Resolve mixed pixels by BBO"
+    keywords = "mixed pixels, biogeography, habitat, suitability, relabel, membership, swarm"
+    summary = f"""
+        Gives each mixed pixel to the one of its two classes that it disturbs least.
+
+        In biogeography-based optimisation each class is a habitat, and the spread of its pure
+        pixels is its suitability index. The class scores are the memberships. The migration model
+        changes the memberships and never the label.{_HOW_TO_USE}"""
+
+    def define_settings(self, form: Form) -> None:
+        help_text = "All six curves are monotone: they change the memberships and never the label."
+        form.choice("MIGRATION", "Migration model", help_text, MIGRATION_MODELS)
+        help_text = "Judge each pair on only a few of its least correlated bands, as published."
+        form.boolean("SELECT_BANDS", "Select bands for each pair", help_text)
+        help_text = (
+            "One pixel disturbs a large class less than a small one. This allows for that; turn it "
+            "off for the published rule."
+        )
+        form.boolean("BALANCE", "Balance class sizes", help_text, True)
+        help_text = "The classes that compete for a pixel that comes with no pair."
+        form.choice("CANDIDATES", "Candidate classes", help_text, ("likeliest pair", "any class"))
+
+
+class CuckooMixedEntry(ResolverEntry):
+    key = "cuckoomixed"
+    title = "Resolve mixed pixels by Cuckoo"
+    keywords = "mixed pixels, cuckoo, nests, correlation, relabel, pairs"
+    summary = f"""
+        Gives each mixed pixel to the one of its two classes whose pure pixels it resembles most.
+
+        Of the two classes' training pixels nearest to it, the one that correlates best with the
+        pixel gives the class.{_HOW_TO_USE}"""
+
+    def define_settings(self, form: Form) -> None:
+        help_text = (
+            "How many of the pair's nearest pixels compete. 0 is the square root of them all."
+        )
+        form.integer("NEIGHBOURS", "Neighbours", help_text, 0)
