@@ -24,7 +24,7 @@ _CRS = "EPSG:32643"  # the UTM zone of Alwar, though the scene shows no real pla
 _PIXEL_METRES = 24
 _TRANSFORM = (648_000, _PIXEL_METRES, 0, 3_048_000, 0, -_PIXEL_METRES)
 # With these statistics, the composite that looks most like a photograph.
-_COMPOSITE = (("NIR", -20, 250), ("MIR", -20, 290), ("GREEN", -25, 190))
+_COMPOSITE = (("NIR", -10, 270), ("MIR", -15, 255), ("GREEN", -35, 250))
 
 
 def example(

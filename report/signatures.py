@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import combinations
+from os.path import commonprefix
 
 import numpy as np
 
@@ -27,8 +28,9 @@ ENOUGH_SAMPLES = 5
 ENOUGH_PIXELS = 50
 _MOST_ROWS = 45
 _MOST_CURVES = 12
-_BANDS_PER_TABLE = 7
-_MOST_TABULATED_BANDS = 21
+_LONG_NAME = 10
+_BANDS_PER_TABLE = 8
+_MOST_TABULATED_BANDS = 24
 _UNLIKE_SCALES = 30  # one band's span over another's, past which a shared axis hides the lesser
 
 
@@ -38,11 +40,19 @@ def signature_sections(
     """`unit` is what one sample is called, such as "feature" or "row"."""
     return [
         Section("Summary", _summary(review, classes, bands, unit)),
-        Section("Class spectra", _spectra(review, classes, bands)),
+        Section("Class spectra", _spectra(review, classes, _shortened(bands))),
         Section("Can the classes be told apart?", _separability(review, classes)),
         Section("Samples that look mislabelled", _suspects(review, classes, unit)),
         Section("Bands", _bands(review, bands)),
     ]
+
+
+def _shortened(bands: Sequence[str]) -> list[str]:
+    """Long band names without the scene's name that they start with, to fit an axis or heading."""
+    long = [name for name in bands if len(name) > _LONG_NAME]
+    start = commonprefix(long) if len(long) > 1 else ""
+    start = start[: start.rfind("_") + 1]
+    return [name.replace(start, "…", 1) if start and name in long else name for name in bands]
 
 
 def _pairs(review: Review) -> list[tuple[float, int, int]]:
@@ -87,7 +97,7 @@ def advice(review: Review, classes: Sequence[Swatch], bands: Sequence[str], unit
             f"Check {counted(len(review.suspects), unit)} that may be mislabelled: {numbers}."
         )
     close = [
-        f"‘{classes[first].name}’ and ‘{classes[second].name}’ ({distance:.2f})"
+        f"‘{classes[first].name}’ with ‘{classes[second].name}’ ({distance:.2f})"
         for distance, first, second in _pairs(review)
         if distance < POOR
     ]

@@ -58,4 +58,9 @@ class ExampleEntry(Entry):
         image = given.destinations["IMAGE"]
         composite = Path(image).with_suffix(".qml").read_text("utf-8")
         results.style_on_load(image, composite, given.context)
+        # QGIS 3.32 and later can stack the layers in a set order.
+        for height, name in enumerate(("TRUE_MAP", "IMAGE", "VALIDATION", "TRAINING")):
+            path = given.destinations.get(name, "")
+            if given.context.willLoadLayerOnCompletion(path):
+                given.context.layerToLoadOnCompletionDetails(path).layerSortKey = height
         return {}

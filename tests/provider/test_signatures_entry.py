@@ -70,7 +70,7 @@ def test_weak_samples_get_advice(tmp_path):
     (tmp_path / "weak.csv").write_text("\n".join(["red,flat,class", *rows]))
     metrics = signatures(training=tmp_path / "weak.csv", report=tmp_path / "report.html")
     advice = " ".join(metrics["advice"])
-    for phrase in ("confuse ‘a’ and ‘b’", "Add samples of ‘<c>’", "Leave out flat"):
+    for phrase in ("confuse ‘a’ with ‘b’", "Add samples of ‘<c>’", "Leave out flat"):
         assert phrase in advice
     assert "<c>" not in (tmp_path / "report.html").read_text("utf-8")
 
