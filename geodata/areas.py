@@ -9,12 +9,14 @@ from collections.abc import Sequence
 import numpy as np
 from osgeo import osr
 
+from ..algorithms.run import Run
 from .gdal_calls import quiet_gdal
 from .grid import Grid, spatial_reference
 
 SQUARE_METRES_PER_HECTARE = 1e4
 PATCH_METRES = 20_000  # a pixel's area is taken as linear in position over this distance
 PATCH_PIXELS = 256
+_BATCH = 50_000  # points converted between looks at Cancel
 EVEN = 2e-4  # pixels whose areas differ by less than this share are counted together
 
 
@@ -76,7 +78,7 @@ class PixelAreas:
         area = np.linalg.norm(np.cross(se - nw, sw - ne), axis=-1) / 2
         return np.nan_to_num(area * radius_squared / SQUARE_METRES_PER_HECTARE)
 
-    def places(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    def places(self, rows: np.ndarray, columns: np.ndarray, run: Run) -> np.ndarray:
         """Pixel centres in metres, for measuring short distances.
 
         They are (n, 2) on the map if it is near true scale, and else (n, 3) on the sphere.
@@ -86,8 +88,12 @@ class PixelAreas:
             some = slice(0, None, len(rows) // 100 + 1)
             if np.allclose(self.at(rows[some], columns[some]), self._nominal, rtol=0.02, atol=0):
                 return self._grid.to_map(*centres) * self._metres
-        vectors, radius_squared = self._directions(*centres)
-        return np.nan_to_num(vectors) * math.sqrt(radius_squared)
+        places = []
+        for batch in np.array_split(centres, len(rows) // _BATCH + 1, axis=1):
+            run.check()
+            vectors, radius_squared = self._directions(*batch)
+            places.append(np.nan_to_num(vectors) * math.sqrt(radius_squared))
+        return np.concatenate(places)
 
     def _knots(self, size: int) -> np.ndarray:
         return np.linspace(0, size - 1, -(-(size - 1) // self._step) + 1)

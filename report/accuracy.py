@@ -51,7 +51,7 @@ def summary_section(assessment: Assessment, classes: Sequence[Swatch], basis: st
 
 def accuracy_sections(assessment: Assessment, classes: Sequence[Swatch]) -> list[Section]:
     """The matrix, the classes, the areas if they are known, and the measures of the whole map."""
-    matrices = [count_matrix(assessment, classes, "Samples")]
+    matrices: list[Block] = [count_matrix(assessment, classes, "Samples")]
     if assessment.design == STRATIFIED and len(classes) <= MOST_DRAWN_CLASSES:
         note = "Each sample is weighted by its stratum's area. The accuracies come from this."
         spec = ".2f" if len(classes) <= 12 else ".1f"
@@ -66,7 +66,7 @@ def accuracy_sections(assessment: Assessment, classes: Sequence[Swatch]) -> list
     return [section for section in sections if section.blocks]
 
 
-def count_matrix(assessment: Assessment, classes: Sequence[Swatch], title: str) -> Block:
+def count_matrix(assessment: Assessment, classes: Sequence[Swatch], title: str) -> Matrix | Table:
     """The shaded matrix or, for too many classes to draw, its largest errors."""
     if len(classes) > MOST_DRAWN_CLASSES:
         rows: list[list[Cell]] = [

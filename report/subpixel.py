@@ -53,14 +53,14 @@ def comparison_sections(
     summary: list[Block] = [
         Facts(headline, headline=True),
         Text(
-            f"The most accurate method on this map is: {best}. Every method gets pure pixels right, "
+            f"The most accurate method on this map is: {best}. All get pure pixels right, "
             "so the accuracy in mixed pixels is what tells them apart. These fractions are exact; "
             "those from unmixing are not, and give lower figures."
         ),
     ]
     if worse := [title for title in mixed if mixed[title] < mixed[baseline.title]]:
         text = (
-            f"Below plain majority: {'; '.join(worse)}. Where patches are much smaller than a pixel, "
+            f"Below plain majority: {'; '.join(worse)}. Where patches are smaller than a pixel, "
             "keeping each class's area puts more cells wrong than leaving the lesser classes out."
         )
         summary.append(Text(text, warning=True))

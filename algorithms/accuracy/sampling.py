@@ -50,7 +50,13 @@ def allocate(total: int, areas: np.ndarray, least: int, pixels: np.ndarray) -> n
 
 
 def expected_error(areas: np.ndarray, users_accuracies: np.ndarray, counts: np.ndarray) -> float:
-    """The standard error of overall accuracy that these samples per stratum should give."""
+    """The standard error of overall accuracy that these samples should give.
+
+    `counts` has the samples of each stratum, or is one number for a simple random sample.
+    """
+    if not np.ndim(counts):
+        overall = areas @ users_accuracies / areas.sum()
+        return math.sqrt(overall * (1 - overall) / counts)
     parts = (areas / areas.sum()) ** 2 * users_accuracies * (1 - users_accuracies)
     return math.sqrt((parts / np.where(counts > 0, counts, np.nan))[areas > 0].sum())
 

@@ -1,0 +1,94 @@
+"""Assess a class raster against reference samples or a raster, or fractions against fractions."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..algorithms.accuracy import DESIGNS, NOT_RANDOM
+from ..algorithms.errors import check_choice
+from ..algorithms.findings import Section
+from ..algorithms.run import Run
+from ..geodata.outputs import Outputs
+from ..geodata.sources import PathLike, RasterLike, SampleLike
+from ..report.accuracy import accuracy_sections, summary_section
+from ..report.fraction_accuracy import fraction_sections
+from .assessing.fractions import FractionStudy, holds_fractions
+from .assessing.results import deliver, with_warnings
+from .assessing.study import Study
+from .reporting import Reporter
+
+
+def accuracy(
+    *,
+    raster: RasterLike,
+    validation: SampleLike | None = None,
+    validation_field: str = "",
+    reference: RasterLike | None = None,
+    design: str = NOT_RANDOM,
+    strata: RasterLike | None = None,
+    matrix: PathLike | None = None,
+    report: PathLike | None = None,
+    metrics: PathLike | None = None,
+    run: Run | None = None,
+) -> dict[str, Any]:
+    """Assess `raster` against `validation` samples or a `reference` raster; return the metrics.
+
+    A stratified `design` has the map's classes as strata, unless there is a `strata` raster.
+    Samples made by `sample` carry their own design, which replaces the default.
+    """
+    run = run or Run()
+    check_choice("The sampling design", design, DESIGNS)
+    if reference and not validation and holds_fractions(raster, run):
+        if design != NOT_RANDOM or strata:
+            run.warn("Fractions are compared at every pixel, so the sampling design was not used.")
+        return _fraction_accuracy(
+            FractionStudy.open(raster, reference, run), matrix, report, metrics, run
+        )
+
+    study = Study.open([raster], validation, validation_field, reference, design, strata, run)
+    with Outputs(study.files) as outputs:
+        matrix_path, reporter = outputs.file(matrix), Reporter("accuracy", outputs, report, metrics)
+        measured = study.measure(run.part(0.05, 0.95))
+        assessment, legend = measured.assess(0), study.legend
+        results = {**deliver(assessment, legend.names, matrix_path, run), **measured.results()}
+        sections = [
+            with_warnings(
+                summary_section(assessment, legend.swatches, study.reference.basis()), run
+            ),
+            *accuracy_sections(assessment, legend.swatches),
+            measured.section(),
+        ]
+        subtitle = f"{study.settings['map']} against {study.reference.name}"
+        return reporter.finish(
+            "Accuracy assessment", subtitle, sections, study.settings, results, run
+        )
+
+
+def _fraction_accuracy(
+    study: FractionStudy,
+    matrix: PathLike | None,
+    report: PathLike | None,
+    metrics: PathLike | None,
+    run: Run,
+) -> dict[str, Any]:
+    legend = study.matching.legend
+    with Outputs(study.files) as outputs:
+        matrix_path, reporter = outputs.file(matrix), Reporter("accuracy", outputs, report, metrics)
+        errors, dominant, account = study.measure(run.part(0.05, 0.95))
+        results = deliver(dominant, legend.names, matrix_path, run.quiet())
+        run.info(f"The RMSE of the fractions is {errors.overall_rmse:.4f}.")
+        results.update(
+            rmse=errors.overall_rmse,
+            fractions=[
+                {"name": name, **dict(zip(errors._fields, values))}
+                for name, *values in zip(legend.names, *errors)
+            ],
+            samples={"unit": account.unit, "counts": account.counts, "left_out": {}},
+            matching={"reference": study.matching.pairs},
+        )
+        opening, *sections = fraction_sections(errors, dominant, legend.swatches)
+        sections.append(Section("Samples and classes", [account.table(), study.matching.table()]))
+        settings = dict(zip(("map", "reference"), study.names))
+        subtitle = " against ".join(study.names)
+        sections.insert(0, with_warnings(opening, run))
+        return reporter.finish("Accuracy of fractions", subtitle, sections, settings, results, run)

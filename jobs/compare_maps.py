@@ -1,0 +1,108 @@
+"""Test whether one map is more accurate than another, and show where they disagree."""
+
+from __future__ import annotations
+
+from contextlib import nullcontext
+from typing import Any
+
+import numpy as np
+
+from ..algorithms.accuracy import NOT_RANDOM
+from ..algorithms.accuracy.comparison import accuracy_gain, mcnemar
+from ..algorithms.findings import Section, Text
+from ..algorithms.run import Run
+from ..geodata.grid import Window
+from ..geodata.legend import NO_DATA, Legend
+from ..geodata.outputs import Outputs
+from ..geodata.sources import PathLike, RasterLike, SampleLike
+from ..geodata.writers import ClassRasterWriter
+from ..report.comparison import Compared, map_sections, map_verdict
+from ..report.summary import design_warnings
+from .assessing.reference import RasterReference
+from .assessing.results import with_warnings
+from .assessing.study import Study
+from .reporting import Reporter
+
+AGREEMENT = Legend((0, 1), ("maps agree", "maps disagree"), ("#e8e8e8", "#d55e00"))
+
+
+def compare_maps(
+    *,
+    raster: RasterLike,
+    other: RasterLike,
+    validation: SampleLike | None = None,
+    validation_field: str = "",
+    reference: RasterLike | None = None,
+    design: str = NOT_RANDOM,
+    strata: RasterLike | None = None,
+    output: PathLike | None = None,
+    report: PathLike | None = None,
+    metrics: PathLike | None = None,
+    run: Run | None = None,
+) -> dict[str, Any]:
+    """Compare two class rasters on the samples that both cover, and return the metrics.
+
+    The reference is given as for `accuracy`. `output` is 1 where the maps disagree and 0 where
+    they agree, on the grid of `raster`.
+    """
+    run = run or Run()
+    study = Study.open(
+        [raster, other], validation, validation_field, reference, design, strata, run
+    )
+    with Outputs(study.files) as outputs:
+        path, reporter = outputs.raster(output), Reporter("compare_maps", outputs, report, metrics)
+        pixels = np.zeros(2, np.int64)  # shared, and disagreeing
+        with (
+            ClassRasterWriter(path, study.maps[0].grid, AGREEMENT)
+            if path
+            else nullcontext() as writer
+        ):
+
+            def mark(window: Window, layers: list[np.ndarray]) -> None:
+                shared, differs = layers[0] != NO_DATA, layers[0] != study.convert(1, layers[1])
+                pixels[:] += np.count_nonzero(shared), np.count_nonzero(differs)
+                if writer:
+                    writer.write(window, np.where(shared, differs, NO_DATA))
+
+            measured = study.measure(run.part(0.05, 0.95), mark)
+
+        legend = study.legend
+        pair = [
+            Compared(study.settings[key], measured.assess(which), legend.swatches)
+            for which, key in enumerate(("map", "other_map"))
+        ]
+        first_right, second_right = (measured.mapped(which) == measured.truth for which in (0, 1))
+        outcomes = measured.matrix(first_right, second_right, 2)
+        counts = outcomes.table
+        test = mcnemar(int(counts[1, 0]), int(counts[0, 1]))
+        gain = accuracy_gain(outcomes, measured.strata.areas if measured.strata else None)
+        run.tell([map_verdict(pair, test, gain)], design_warnings(pair[0].assessment))
+        if isinstance(study.reference, RasterReference):
+            run.warn(
+                "The test takes every pixel of the reference raster as an independent sample, so "
+                "almost any difference looks significant. Judge by the size of the difference."
+            )
+
+        share = pixels[1] / pixels[0]
+        where = f"The maps disagree on {pixels[1]:,} of the {pixels[0]:,} pixels they share ({share:.1%})."
+        opening, *sections = map_sections(pair, counts, test, gain, study.reference.basis())
+        opening = with_warnings(Section(opening.title, [*opening.blocks, Text(where)]), run)
+        results = {
+            "z": test.z,
+            "p_value": test.p_value,
+            "both_right": counts[1, 1],
+            "only_first_right": counts[1, 0],
+            "only_second_right": counts[0, 1],
+            "both_wrong": counts[0, 0],
+            "accuracy_difference": gain.to_dict(),
+            "shared_pixels": pixels[0],
+            "disagreeing_pixels": pixels[1],
+            "accuracy": pair[0].assessment.to_dict(legend.names),
+            "other_accuracy": pair[1].assessment.to_dict(legend.names),
+            **measured.results(),
+        }
+        subtitle = f"{pair[0].name} and {pair[1].name} against {study.reference.name}"
+        sections = [opening, *sections, measured.section()]
+        return reporter.finish(
+            "Comparison of two maps", subtitle, sections, study.settings, results, run
+        )

@@ -1,0 +1,48 @@
+"""landswarm:sample"""
+
+from __future__ import annotations
+
+from ..form import Form
+from .accuracy import MapEntry
+
+
+class SampleEntry(MapEntry):
+    key = "sample"
+    title = "Draw a random sample to label"
+    job = "sample.sample"
+    keywords = "stratified, random points, reference data, validation, sample size, ground truth"
+    summary = """
+        Places random points on a class map, for you to label and then assess the map against.
+
+        Edit the layer and pick each point's true class from the drop-down in the field 'reference'.
+        The map's own class is hidden, so that it does not sway you.
+
+        Then give the layer to 'Assess a map's accuracy'. It carries its design, so the report has
+        unbiased accuracies and class areas with 95% intervals.
+        """
+
+    def define(self, form: Form) -> None:
+        form.raster("INPUT", "Map", "One band of class codes, from any program.")
+        help_text = "Stratified gives every class enough points. Simple random may miss rare ones."
+        form.choice("DESIGN", "Sampling design", help_text, ("stratified", "simple random"))
+        help_text = "Sets the number of points. 0.02 gives overall accuracy to about ± 4 points."
+        form.number("STANDARD_ERROR", "Target standard error", help_text, 0.02, 0.0001, 0.5)
+        help_text = "For a stratified sample. The rest are shared out by area."
+        form.integer("MIN_PER_CLASS", "Least points per class", help_text, 50, 0, 200_000)
+        help_text = (
+            "In metres, or map units if there is no CRS. Keep it small beside the patches of the "
+            "rarest class, or pixels no longer have equal chances."
+        )
+        form.number("MIN_SPACING", "Least spacing in metres", help_text, 0, 0, 1e7)
+        with form.advanced():
+            help_text = "0 works it out from the target standard error."
+            form.integer("SIZE", "Number of points", help_text, 0, 0, 200_000)
+            help_text = (
+                "Your guess, used for the number of points: one value, or one for each class in "
+                "order of code, such as 0.7, 0.6, 0.9."
+            )
+            form.text("EXPECTED_ACCURACY", "Expected user's accuracy", help_text, "0.8")
+        form.run_options()
+        form.points_output("OUTPUT", "Points to label", "A GeoPackage, shapefile, GeoJSON or CSV.")
+        form.report_outputs()
+        form.number_output("POINTS", "Number of points")
