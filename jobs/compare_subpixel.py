@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from ..algorithms.errors import LandswarmError, check_choice
+from ..algorithms.errors import LandswarmError
 from ..algorithms.run import Run
-from ..algorithms.subpixel.block import Mapper
+from ..algorithms.subpixel.block import DEFAULT_SCALE, Mapper
 from ..algorithms.subpixel.comparison import Tally, Zones, find_zones
 from ..algorithms.subpixel.methods import make_mapper
 from ..geodata.grid import Window
@@ -23,7 +22,7 @@ from ..geodata.tiles import Tile, run_tiles
 from ..report.subpixel import Rebuilt, comparison_sections
 from .degrade import FineMap
 from .reporting import Reporter
-from .subpixel import DEFAULT_SCALE, map_tile
+from .subpixel import map_tile
 
 # Name: title, method, settings, and roughly how long it takes, for the progress bar.
 CONTENDERS: dict[str, tuple[str, str, dict[str, Any], int]] = {
@@ -34,7 +33,12 @@ CONTENDERS: dict[str, tuple[str, str, dict[str, Any], int]] = {
     "aco": ("Ant colony", "aco", {}, 30),
     "kriging": ("Kriging", "kriging", {}, 1),
     "subpixel": ("Learned shapes", "learned", {}, 2),
-    "subpixel free": ("Learned shapes, areas not kept", "learned", {"keep_areas": False}, 2),
+    "subpixel_areas_not_kept": (
+        "Learned shapes, areas not kept",
+        "learned",
+        {"keep_areas": False},
+        2,
+    ),
 }
 DETAIL_CELLS = 128  # the side of the part that the report shows
 
@@ -67,19 +71,17 @@ class ScoreTile:
 
 def compare_subpixel(
     *,
-    class_raster: RasterLike,
+    raster: RasterLike,
     scale: int = DEFAULT_SCALE,
-    methods: Sequence[str] = (),
+    swarms: bool = True,
     report: PathLike | None = None,
     metrics: PathLike | None = None,
     run: Run | None = None,
 ) -> dict[str, Any]:
-    """Score `methods`, or else all, and return the metrics. Plain majority is always scored."""
+    """Score every method, or all but the slow `swarms`, and return the metrics."""
     run = run or Run()
-    for name in methods:
-        check_choice("A method to compare", name, CONTENDERS)
-    names = [name for name in CONTENDERS if name in (methods or CONTENDERS) or name == "majority"]
-    fine = FineMap.open(class_raster, scale, run)
+    names = [name for name in CONTENDERS if swarms or name not in ("pso", "aco")]
+    fine = FineMap.open(raster, scale, run)
     with Outputs(fine.raster.stack.files) as outputs:
         reporter = Reporter("comparesubpixel", outputs, report, metrics)
         detail = _varied_window(fine, run)
@@ -98,7 +100,7 @@ def compare_subpixel(
             "methods": {name: each.figures for name, each in rebuilt.items()},
             "classes": fine.raster.legend.to_list(),
         }
-        used = {"class_raster": fine.name, "scale": fine.scale, "seed": run.seed}
+        used = {"map": fine.name, "scale": fine.scale, "seed": run.seed}
         subtitle = f"{fine.name}, made {fine.scale} times coarser and rebuilt"
         return reporter.finish("Sub-pixel methods compared", subtitle, sections, used, results, run)
 

@@ -10,8 +10,9 @@ import numpy as np
 from ..algorithms.errors import LandswarmError, counted
 from ..algorithms.run import Run
 from ..algorithms.subpixel import fractions
-from ..algorithms.subpixel.block import check_scale
+from ..algorithms.subpixel.block import DEFAULT_SCALE, check_scale
 from ..geodata.class_raster import ClassRaster
+from ..geodata.cluster import check_cluster
 from ..geodata.grid import Grid
 from ..geodata.outputs import Outputs, need_space
 from ..geodata.sources import PathLike, RasterLike
@@ -31,6 +32,7 @@ class FineMap:
     def open(cls, raster: RasterLike, scale: int, run: Run) -> FineMap:
         check_scale(scale)
         fine = cls(ClassRaster.open(raster, run), int(scale))
+        check_cluster(run, fine)
         height, width = fine.raster.grid.window.shape
         if min(height, width) < scale:
             raise LandswarmError(
@@ -80,15 +82,15 @@ class FineMap:
 
 def degrade(
     *,
-    class_raster: RasterLike,
+    raster: RasterLike,
     output: PathLike,
-    scale: int = 3,
+    scale: int = DEFAULT_SCALE,
     metrics: PathLike | None = None,
     run: Run | None = None,
 ) -> dict[str, Any]:
     """Write each class's share of every block of `scale`×`scale` cells, and return the metrics."""
     run = run or Run()
-    fine = FineMap.open(class_raster, scale, run)
+    fine = FineMap.open(raster, scale, run)
     grid, legend = fine.grid, fine.raster.legend
     pixels = {"whole": 0, "mixed": 0, "incomplete": 0}
     with Outputs(fine.raster.stack.files) as outputs:
@@ -112,9 +114,7 @@ def degrade(
             raise fine.nothing_whole()
         run.info(f"{pixels['mixed']:,} of {counted(pixels['whole'], 'pixel')} are mixed.")
         if pixels["incomplete"]:
-            run.info(
-                f"Left as NoData, for a cell with no class: {counted(pixels['incomplete'], 'pixel')}."
-            )
-        used = {"class_raster": fine.name, "scale": fine.scale}
+            run.info(f"NoData, for a cell with no class: {counted(pixels['incomplete'], 'pixel')}.")
+        used = {"map": fine.name, "scale": fine.scale}
         results = {"classes": legend.to_list(), "pixels": pixels}
         return reporter.finish("Class fractions", fine.name, [], used, results, run)

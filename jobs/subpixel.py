@@ -11,7 +11,7 @@ import numpy as np
 
 from ..algorithms.errors import LandswarmError, check_range, counted
 from ..algorithms.run import Run
-from ..algorithms.subpixel.block import NO_CLASS, Mapper
+from ..algorithms.subpixel.block import DEFAULT_SCALE, NO_CLASS, Mapper
 from ..algorithms.subpixel.learned import Learned
 from ..algorithms.subpixel.methods import make_mapper, settings_of
 from ..algorithms.subpixel.tidying import (
@@ -21,6 +21,7 @@ from ..algorithms.subpixel.tidying import (
     count_repairs,
     tidy_fractions,
 )
+from ..geodata.cluster import check_cluster
 from ..geodata.fraction_raster import FractionRaster
 from ..geodata.grid import Grid, Window
 from ..geodata.legend import NO_DATA, Legend
@@ -32,7 +33,6 @@ from ..geodata.writers import ClassRasterWriter
 from .example_map import learn_from_map
 from .reporting import Reporter
 
-DEFAULT_SCALE = 3
 PIECE_BYTES = 32 * 2**20  # a tile is read whole, but mapped a few columns at a time
 
 
@@ -62,6 +62,7 @@ def subpixel(
     if example_map and not isinstance(mapper, Learned):
         raise LandswarmError(f"Only the method 'learned' can use an example map, not '{method}'.")
     source = FractionRaster.open(fractions, run)
+    check_cluster(run, source)
     grid = source.grid.finer(mapper.scale)
 
     with Outputs([*source.stack.files, *files_of(example_map)]) as outputs:

@@ -72,7 +72,7 @@ def comparison_sections(
             for title, scores in figures.items()
         ],
         note="An edge cell shares a side with a cell of another class in the fine map. Seconds are "
-        "for the mapping alone, summed over threads.",
+        "for the mapping alone, summed over threads. Learned shapes is the recommended method.",
     )
     bars = Bars("Accuracy in mixed pixels", list(mixed), {"Accuracy": list(mixed.values())}, ".1%")
     maps = {"The fine map": truth, **{each.title: each.picture for each in rebuilt.values()}}

@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import LandswarmError, check_range
 from ..kernels import kernel
 
-MIN_SCALE, MAX_SCALE = 2, 16
+MIN_SCALE, DEFAULT_SCALE, MAX_SCALE = 2, 3, 16
 NO_CLASS = -1
 BORDER = 3  # empty pixels around a block, so that no kernel need check its bounds
 

@@ -18,7 +18,8 @@ from landswarm.geodata.legend import Legend
 from landswarm.jobs.compare_subpixel import compare_subpixel
 from landswarm.jobs.degrade import degrade
 from landswarm.jobs.subpixel import subpixel
-from support.subpixel import held_out, mapper_for, mixed_accuracy, write_classes, write_planes
+from support.files import write_raster
+from support.subpixel import held_out, mapper_for, mixed_accuracy, write_classes
 
 LEGEND = Legend.make(["water", "Forêt", "crops"], [0, 7, 22531], ["#0000ff", "#008000", "#ffff00"])
 FINE = held_out(1)[:96, :120] % 3
@@ -36,7 +37,7 @@ def mapped(tmp_path):
 
     def work(given, run=None, **options):
         if isinstance(given, np.ndarray):
-            given = write_planes(tmp_path / "fractions.tif", given)
+            given = write_raster(tmp_path / "fractions.tif", given)
         numbers = subpixel(fractions=given, output=tmp_path / "map.tif", run=run, **options)
         return read(tmp_path / "map.tif"), " ".join(numbers["notes"] + numbers["warnings"])
 
@@ -45,7 +46,7 @@ def mapped(tmp_path):
 
 def test_a_round_trip_keeps_the_extent_the_legend_and_the_counts(tmp_path, mapped):
     fine = write_classes(tmp_path / "fine.tif", FINE, LEGEND)
-    degrade(class_raster=fine, scale=3, output=tmp_path / "coarse.tif")
+    degrade(raster=fine, scale=3, output=tmp_path / "coarse.tif")
     np.testing.assert_array_equal(gdal.Open(str(tmp_path / "coarse.tif")).ReadAsArray(), EXACT)
     cells, log = mapped(tmp_path / "coarse.tif")
     before, after = (ClassRaster.open(path, Run()) for path in (fine, tmp_path / "map.tif"))
@@ -86,7 +87,7 @@ def test_fractions_as_they_come(mapped, planes, words):
 
 def test_a_file_for_each_class_in_mixed_units_with_zero_as_nodata(tmp_path, mapped):
     files = [
-        write_planes(tmp_path / f"{name}.tif", plane[None] * whole, nodata=0)
+        write_raster(tmp_path / f"{name}.tif", plane[None] * whole, nodata=0)
         for name, plane, whole in zip(("water", "forest", "crops"), EXACT, (1, 100, 1))
     ]
     cells, log = mapped(files)
@@ -100,7 +101,7 @@ def test_a_file_for_each_class_in_mixed_units_with_zero_as_nodata(tmp_path, mapp
 
 
 def test_one_band_is_a_class_and_the_rest(tmp_path, mapped):
-    cells, log = mapped(write_planes(tmp_path / "water.tif", EXACT[:1]))
+    cells, log = mapped(write_raster(tmp_path / "water.tif", EXACT[:1]))
     np.testing.assert_array_equal(fractions.degrade(cells, 2, 3)[0], EXACT[0])
     assert "'other'" in log
 
@@ -136,7 +137,7 @@ def test_an_example_map_is_matched_by_name(tmp_path, mapped, monkeypatch):
     other = Legend.make(["crops", "scrub", "WATER"])
     lesson = write_classes(tmp_path / "lesson.tif", simulate_scene(2, 64).fine_map % 3, other, 30)
     coarse = tmp_path / "coarse.tif"
-    degrade(class_raster=write_classes(tmp_path / "fine.tif", FINE, LEGEND), output=coarse)
+    degrade(raster=write_classes(tmp_path / "fine.tif", FINE, LEGEND), output=coarse)
     cells, log = mapped(coarse, example_map=lesson)
     assert "of their own from the example: crops, water." in log
     assert "3 times as wide" in log
@@ -165,7 +166,7 @@ def test_an_output_too_large_for_the_disk_is_refused_with_its_size(tmp_path, map
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=5e9))
     huge = str(tmp_path / "huge.vrt")
     gdal.Translate(
-        huge, str(write_planes(tmp_path / "small.tif", EXACT)), width=10**5, height=10**5
+        huge, str(write_raster(tmp_path / "small.tif", EXACT)), width=10**5, height=10**5
     )
     with pytest.raises(LandswarmError, match=r"2,560.0 GB .* 1,600,000×1,600,000 cells"):
         mapped(huge, scale=16)
@@ -182,7 +183,7 @@ def test_degrade_tells_of_what_it_leaves_out(tmp_path):
     cells = FINE[:95, :118].copy()
     cells[0, 0] = -2
     fine = write_classes(tmp_path / "fine.tif", cells, LEGEND)
-    numbers = degrade(class_raster=fine, output=tmp_path / "coarse.tif")
+    numbers = degrade(raster=fine, output=tmp_path / "coarse.tif")
     planes = gdal.Open(str(tmp_path / "coarse.tif")).ReadAsArray()
     assert planes.shape == (3, 31, 39)
     assert np.isnan(planes).sum() == 3
@@ -194,7 +195,7 @@ def test_the_comparison_scores_every_method_whatever_the_tiles(tmp_path, monkeyp
     monkeypatch.setattr(tiles, "TILE_PIXELS", 400)
     fine = write_classes(tmp_path / "fine.tif", FINE, LEGEND)
     report, metrics = tmp_path / "report.html", tmp_path / "metrics.json"
-    compare_subpixel(class_raster=fine, scale=4, report=report, metrics=metrics)
+    compare_subpixel(raster=fine, scale=4, report=report, metrics=metrics)
     methods = json.loads(metrics.read_text())["methods"]
     assert len(methods) == 8
     for name, method in (("majority",) * 2, ("swap",) * 2, ("pso",) * 2, ("subpixel", "learned")):
@@ -218,4 +219,4 @@ def test_the_comparison_scores_every_method_whatever_the_tiles(tmp_path, monkeyp
 )
 def test_a_map_with_nothing_to_compare_is_refused(tmp_path, cells, words):
     with pytest.raises(LandswarmError, match=words):
-        compare_subpixel(class_raster=write_classes(tmp_path / "fine.tif", cells, LEGEND))
+        compare_subpixel(raster=write_classes(tmp_path / "fine.tif", cells, LEGEND))

@@ -1,4 +1,4 @@
-"""The published sub-pixel PSO as one would write it in NumPy: a loop over pixels, a swarm at once."""
+"""The published sub-pixel PSO in plain NumPy: a loop over pixels, with each swarm as one array."""
 
 import numpy as np
 

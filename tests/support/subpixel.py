@@ -10,10 +10,11 @@ from landswarm.algorithms.subpixel.block import enlarge, new_block
 from landswarm.algorithms.subpixel.comparison import find_zones
 from landswarm.algorithms.subpixel.fractions import degrade
 from landswarm.algorithms.subpixel.methods import make_mapper
-from landswarm.geodata.grid import Grid, crs_wkt, spatial_reference
+from landswarm.geodata.grid import Grid, crs_wkt
 from landswarm.geodata.shape_weights import read_networks
-from landswarm.geodata.writers import ClassRasterWriter, RasterWriter
+from landswarm.geodata.writers import ClassRasterWriter
 from support.data import data_path
+from support.files import UTM, reference
 from support.landscapes import CLASSES, HELD_OUT, landscape
 
 _networks = cache(read_networks)
@@ -36,23 +37,10 @@ def real_map(name):
     )
 
 
-def _grid(shape, size):
-    crs = crs_wkt(spatial_reference("EPSG:32643"))
-    return Grid(*shape, (600_000, size, 0, 3_000_000, 0, -size), crs)
-
-
 def write_classes(path, cells, legend, size=10):
-    grid = _grid(cells.shape, size)
+    grid = Grid(*cells.shape, (500_000, size, 0, 5_000_000, 0, -size), crs_wkt(reference(UTM)))
     with ClassRasterWriter(path, grid, legend) as writer:
         writer.write(grid.window, cells)
-    return path
-
-
-def write_planes(path, planes, nodata=None):
-    """Bands with no names, in 30 m pixels."""
-    grid = _grid(planes.shape[1:], 30)
-    with RasterWriter(path, grid, [""] * len(planes), planes.dtype, nodata) as writer:
-        writer.write(grid.window, planes)
     return path
 
 
