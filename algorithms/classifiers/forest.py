@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..errors import LandswarmError
+from ..kernels import kernel
 from ..run import Run
 from .base import Prediction, stored
 from .blocks import predict_blocks
@@ -15,6 +16,8 @@ from .forest_votes import plan_votes, vote
 from .learning import scikit_learn
 
 _BATCH_PIXELS = 100_000  # trees × pixels grown between two looks at the Cancel button
+_LARGE_TREE = 5000  # nodes; beyond this, walking each pixel down beats splitting sets of pixels
+_WALKERS = 4096
 
 
 class Forest:
@@ -26,7 +29,15 @@ class Forest:
 
     def __init__(self, arrays: dict[str, np.ndarray], bands: int) -> None:
         self._arrays = arrays
-        self._plan = plan_votes(arrays, bands)
+        self._kernel: Callable[..., None]
+        self._plan: tuple
+        if len(arrays["bands"]) <= _LARGE_TREE * len(arrays["roots"]):
+            self._kernel, self._plan = vote, plan_votes(arrays, bands)
+        else:  # one record a node, so that a step reads one cache line
+            bits = arrays["thresholds"].view(np.int32)
+            nodes = np.column_stack([arrays["bands"], bits, arrays["children"]])
+            self._kernel = _walk
+            self._plan = arrays["roots"], nodes, nodes.view(np.float32), arrays["shares"]
 
     @classmethod
     def grow(
@@ -95,7 +106,8 @@ class Forest:
 
     def predict(self, pixels: np.ndarray, with_scores: bool = False) -> Prediction:
         """The scores are the mean over the trees of the class shares in the pixel's leaf."""
-        return predict_blocks(vote, self._plan, pixels, self._plan.shares.shape[1], with_scores)
+        classes = self._arrays["shares"].shape[1]
+        return predict_blocks(self._kernel, self._plan, pixels, classes, with_scores)
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         return dict(self._arrays)
@@ -122,3 +134,41 @@ class Forest:
         ):
             raise LandswarmError("its trees are malformed")
         return cls(checked, bands)
+
+
+@kernel
+def _walk(plan: tuple, pixels: np.ndarray, labels: np.ndarray, scores: np.ndarray) -> None:
+    """Many pixels take one step down a tree in turn, so that their memory reads overlap."""
+    roots, nodes, thresholds, shares = plan
+    classes = shares.shape[1]
+    walking, places = np.empty(_WALKERS, np.uint32), np.empty(_WALKERS, np.uint32)
+    for start in range(0, len(pixels), _WALKERS):
+        part = pixels[start : start + _WALKERS]
+        totals = np.zeros((len(part), classes), np.float32)
+        for root in roots:
+            for pixel in range(len(part)):
+                walking[pixel], places[pixel] = pixel, root
+            count = len(part)
+            while count:
+                kept = np.uint64(0)
+                for turn in range(count):
+                    walker = walking[turn]
+                    walking[kept] = walker
+                    kept += np.uint64(nodes[places[walker], 0] >= 0)
+                count = np.int64(kept)
+                for turn in range(count):
+                    walker = walking[turn]
+                    node = places[walker]
+                    above = part[walker, np.uint32(nodes[node, 0])] > thresholds[node, 1]
+                    places[walker] = nodes[node, np.uint32(2 + above)]
+            for pixel in range(len(part)):
+                row = np.uint32(nodes[places[pixel], 2])
+                for label in range(classes):
+                    totals[pixel, label] += shares[row, label]
+        for pixel in range(len(part)):
+            best = 0
+            for label in range(classes):
+                best = label if totals[pixel, label] > totals[pixel, best] else best
+                if len(scores):
+                    scores[start + pixel, label] = totals[pixel, label] / np.float32(len(roots))
+            labels[start + pixel] = best

@@ -18,12 +18,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels import kernel
+from ..search.lanes import WIDTH, load, lowest_bit, store
 
 _WORDS = 64  # of 64 bits, in a set of pixels
 _MIXED_LEAF, _PURE_LEAF = -2, -1
 _ONE = np.uint64(1)
-_DE_BRUIJN = np.uint64(0x03F79D71B4CB0A89)
-_BIT_OF = np.argsort([(int(_DE_BRUIJN) << bit) % 2**64 >> 58 for bit in range(64)]).astype(np.uint8)
 
 
 class Plan(NamedTuple):
@@ -33,13 +32,15 @@ class Plan(NamedTuple):
     # (nodes, 4): the table rows of a split's two digits, then its children. A leaf has its kind,
     # then its class if it is pure, or else its row in `shares`.
     nodes: np.ndarray
-    shares: np.ndarray
+    shares: np.ndarray  # (rows × vectors, WIDTH): each row of class shares, padded to whole vectors
+    vectors: int
     cuts: np.ndarray  # each band's sorted thresholds, padded with infinity to a power of two
     first_cut: np.ndarray  # (bands + 1,)
     # (bands, 4): a band's rows in the table: where the first digit's start (with an empty set),
     # where the second digit's start, where they end; then the bits in the second digit.
     rows: np.ndarray
     depth: int
+    any_mixed: bool
 
 
 def plan_votes(arrays: Mapping[str, np.ndarray], bands: int) -> Plan:
@@ -69,7 +70,10 @@ def plan_votes(arrays: Mapping[str, np.ndarray], bands: int) -> Plan:
     while len(level):
         depth, level = depth + 1, children[level[~leaf[level]]].ravel()
     first_cut = np.cumsum([0, *map(len, cuts)], dtype=np.int64)
-    return Plan(arrays["roots"], nodes, shares, np.concatenate(cuts), first_cut, rows, depth)
+    padded = np.pad(shares, [(0, 0), (0, -shares.shape[1] % WIDTH)])
+    lanes, vectors = padded.reshape(-1, WIDTH), padded.shape[1] // WIDTH
+    thresholds = np.concatenate(cuts), first_cut, rows
+    return Plan(arrays["roots"], nodes, lanes, vectors, *thresholds, depth, not pure.all())
 
 
 @kernel
@@ -124,10 +128,11 @@ def _sift(
 ) -> None:
     """Send the pixels in `sets[0]` down the tree whose root is `waiting[0]`.
 
-    Pure leaves put their pixels in their class's set. Mixed leaves add their shares.
+    Pure leaves put their pixels in their class's set. Mixed leaves add their shares to rows of
+    `mixed`, which follow the order of the bits.
     """
-    by_class, totals = tally
-    nodes, shares, words = plan.nodes, plan.shares, table.shape[1]
+    by_class, mixed = tally
+    nodes, shares, vectors, words = plan.nodes, plan.shares, plan.vectors, table.shape[1]
     top = 0
     while top >= 0:
         node, here = waiting[top], np.uint64(top)
@@ -155,12 +160,11 @@ def _sift(
             for word in range(words):
                 bits = sets[here, word]
                 while bits:
-                    lowest = bits & (~bits + _ONE)
-                    bits ^= lowest
-                    bit = _BIT_OF[lowest * _DE_BRUIJN >> np.uint64(58)]
-                    pixel = np.uint64(bit * _WORDS + word)
-                    for label in range(shares.shape[1]):
-                        totals[label, pixel] += shares[second, label]
+                    row = (np.int64(lowest_bit(bits)) + 64 * word) * vectors
+                    bits &= bits - _ONE
+                    for part in range(vectors):
+                        share = load(shares, np.int64(second) * vectors + part)
+                        store(mixed, row + part, load(mixed, row + part) + share)
 
 
 @kernel
@@ -208,11 +212,14 @@ def vote(plan: Plan, pixels: np.ndarray, labels: np.ndarray, scores: np.ndarray)
     sets = _empty_sets(plan.depth + 1)
     waiting = np.empty(plan.depth + 1, np.int32)
     by_class = _empty_sets(classes)
-    best = np.empty(size, np.float32)
+    mixed = (
+        _empty_sets(size * plan.vectors * WIDTH // (2 * _WORDS)).view(np.float32).reshape(-1, WIDTH)
+    )
+    by_bit = mixed.reshape(size, -1)
+    totals, best = np.empty((classes, size + 16), np.float32), np.empty(size, np.float32)
     for start in range(0, len(pixels), size):
         part, chosen = pixels[start : start + size], labels[start : start + size]
         _tabulate(plan, part, table)
-        totals = np.zeros((classes, size + 16), np.float32)  # padded against cache conflicts
         counters = np.zeros((levels, 2, classes * _WORDS), np.uint64)
         everyone = np.zeros(_WORDS, np.uint64)
         for pixel in range(len(part)):
@@ -221,8 +228,15 @@ def vote(plan: Plan, pixels: np.ndarray, labels: np.ndarray, scores: np.ndarray)
             waiting[0] = plan.roots[tree]
             for word in range(_WORDS):
                 sets[0, word] = everyone[word]
-            _sift(plan, table, sets, waiting, (by_class, totals))
+            _sift(plan, table, sets, waiting, (by_class, mixed))
             _count(by_class.reshape(-1), tree, counters)
+        totals[:] = 0
+        if plan.any_mixed:
+            for word in range(_WORDS):
+                for bit in range(64):
+                    for label in range(classes):
+                        totals[label, bit * _WORDS + word] = by_bit[64 * word + bit, label]
+            mixed[:] = 0
         _read_counters(counters, trees, totals)
 
         for pixel in range(len(part)):

@@ -12,7 +12,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from landswarm.algorithms.classifiers import support_vector
+from landswarm.algorithms.classifiers import forest, support_vector
 from landswarm.algorithms.classifiers.base import TrainingSet
 from landswarm.algorithms.classifiers.learning import thinned_rows
 from landswarm.algorithms.classifiers.network import Network
@@ -24,7 +24,7 @@ from support.clouds import check_scores, clouds, reloaded, trained
 
 @settings(max_examples=20)
 @given(
-    classes=st.integers(2, 9),
+    classes=st.sampled_from([2, 3, 9, 16, 19]),
     bands=st.integers(1, 9),
     trees=st.sampled_from([1, 2, 7, 16, 31]),
     depth=st.sampled_from([0, 1, 4]),
@@ -48,6 +48,17 @@ def test_forest(classes, bands, trees, depth, extra, step, seed):
     check_scores(prediction)
 
 
+@pytest.mark.parametrize("depth", [0, 3])
+def test_the_kernel_for_large_trees_agrees(depth, monkeypatch):
+    training, pixels = clouds()
+    model = trained("random forest", training, trees=9, depth=depth)
+    monkeypatch.setattr(forest, "_LARGE_TREE", 0)
+    walked = reloaded(model, training).predict(pixels, True)
+    np.testing.assert_allclose(walked.scores, model.predict(pixels, True).scores, atol=1e-6)
+    check_scores(walked)
+    assert np.array_equal(reloaded(model, training).predict(pixels).labels, walked.labels)
+
+
 def test_forest_splits_between_adjacent_float32_values():
     values = np.float32(1000) + np.arange(40, dtype=np.float32)[:, None] * np.float32(2**-14)
     training = TrainingSet.from_arrays(values, np.arange(40) % 2)
@@ -59,8 +70,8 @@ def test_forest_splits_between_adjacent_float32_values():
 @pytest.mark.parametrize("fault", ["loop", "shared child", "far child", "far leaf", "far band"])
 def test_trees_that_would_lead_the_kernel_astray_are_refused(fault):
     training = clouds()[0]
-    forest = trained("random forest", training, trees=3)
-    children, bands = (forest.to_arrays()[name].copy() for name in ("children", "bands"))
+    model = trained("random forest", training, trees=3)
+    children, bands = (model.to_arrays()[name].copy() for name in ("children", "bands"))
     if fault == "far band":
         bands[0] = 5
     elif fault == "far leaf":
@@ -68,7 +79,7 @@ def test_trees_that_would_lead_the_kernel_astray_are_refused(fault):
     else:
         children[0, 1] = {"loop": 0, "shared child": children[0, 0], "far child": 10_000}[fault]
     with pytest.raises(LandswarmError, match="malformed"):
-        reloaded(forest, training, children=children, bands=bands)
+        reloaded(model, training, children=children, bands=bands)
 
 
 @pytest.mark.parametrize(
