@@ -13,6 +13,7 @@ from ..choosing.blending import MOST_QUARTERS, Blend
 from ..choosing.candidates import METHODS, candidates
 from ..choosing.leaderboard import leaderboard, reliability, standings
 from ..choosing.trial import Trial, blended, fair_rows
+from ..context import DEFAULT_CONTEXT
 from ..errors import LandswarmError
 from ..findings import Block, Facts
 from ..run import Run
@@ -34,6 +35,7 @@ class Auto(Classifier):
         "Scores are probabilities, calibrated on held-out samples: of the pixels like them that "
         "have a confidence of 0.8, about 80% are right."
     )
+    default_context = DEFAULT_CONTEXT
 
     evaluations: int = 12
 
