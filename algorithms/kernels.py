@@ -1,4 +1,4 @@
-"""The one place that imports Numba, and the decorator that every kernel uses.
+"""The guarded import of Numba, and the decorator that kernels use.
 
 Importing this module imports Numba, so nothing that QGIS loads at start may import it.
 """
@@ -48,6 +48,7 @@ def kernel(function: Any = None, *, fast: bool = False, inline: bool = False) ->
     def compiled(function: Function) -> Function:
         options = {
             "nogil": True,
+            "no_cfunc_wrapper": True,  # unused, and slow to compile
             "error_model": "numpy",
             "fastmath": FAST_MATH if fast else False,
             "inline": "always" if inline else "never",

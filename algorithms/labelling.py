@@ -36,7 +36,7 @@ class Labeller:
     band_scale: np.ndarray  # guides the context
     context: float = 0.0
     min_confidence: float = 0.0
-    _slice: int = field(default=2**15, init=False, repr=False)
+    _slice: int = field(default=2**12, init=False, repr=False)
 
     def __post_init__(self) -> None:
         check_options(self.context, self.min_confidence)

@@ -21,8 +21,13 @@ def _gather(planes: np.ndarray, valid: np.ndarray, pixels: np.ndarray) -> None:
         target = pixels[done : done + count]
         for band in range(planes.shape[0]):
             plane = planes[band]
-            for pixel in range(count):
-                target[pixel, band] = plane[places[pixel]]
+            if count == _RUN:
+                whole = plane[start : start + _RUN]
+                for pixel in range(_RUN):
+                    target[pixel, band] = whole[pixel]
+            else:
+                for pixel in range(count):
+                    target[pixel, band] = plane[places[pixel]]
         done += count
 
 

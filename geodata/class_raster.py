@@ -16,7 +16,6 @@ from .gdal_calls import open_dataset, quiet_gdal
 from .grid import Grid, Window
 from .legend import (
     MAX_CLASSES,
-    MAX_CODE,
     NO_DATA,
     UNCLASSIFIED,
     Legend,
@@ -54,7 +53,7 @@ class StoredLegend:
         if version.isdecimal() and int(version) > CLASS_RASTER_VERSION:
             raise LandswarmError(f"{source.name} is from a newer Landswarm. Update the plugin.")
         band = dataset.GetRasterBand(1)
-        metadata = band.GetMetadata()
+        metadata = {**dataset.GetMetadata(), **band.GetMetadata()}
         own = _by_code(metadata.items(), NAME_PREFIX)
         names = {**_foreign_names(band), **own, **_by_code(source.names.items())}
         names = {code: tidy(name) for code, name in names.items() if label_key(name) is not None}
@@ -169,7 +168,7 @@ def _present_codes(stack: BandStack, name: str, run: Run) -> list[int]:
 
 
 def _check_codes(codes: np.ndarray, name: str) -> None:
-    wrong = codes[(codes != np.round(codes)) | (np.abs(codes.astype(np.float64)) > MAX_CODE)]
+    wrong = codes[(codes != np.round(codes)) | (np.abs(codes.astype(np.float64)) >= 2**31)]
     if len(wrong) or len(codes) > MAX_CLASSES:
         holds = f"values such as {wrong[0]:g}" if len(wrong) else f"over {MAX_CLASSES:,} values"
         raise LandswarmError(

@@ -52,7 +52,7 @@ def gdal_calls(problem: str, mend: str) -> Iterator[None]:
         if not failures:
             raise
     if failures:
-        raise LandswarmError(f"{problem} ({failures[0].strip().rstrip('.')}). {mend}")
+        raise LandswarmError(f"{problem} ({_reason(failures)}). {mend}")
 
 
 def open_dataset(path: str, kind: int, what: str) -> gdal.Dataset:
@@ -61,9 +61,12 @@ def open_dataset(path: str, kind: int, what: str) -> gdal.Dataset:
     with quiet_gdal() as failures:
         dataset = gdal.OpenEx(path, kind | gdal.OF_VERBOSE_ERROR)
     if dataset is None:
-        reason = failures[0].strip().rstrip(".") if failures else "unknown format"
         raise LandswarmError(
-            f"{path} cannot be opened as {what} ({reason}). "
+            f"{path} cannot be opened as {what} ({_reason(failures)}). "
             "Check that the file exists, is complete, and opens in QGIS."
         )
     return dataset
+
+
+def _reason(failures: list[str]) -> str:
+    return failures[0].strip().partition("\n")[0].rstrip(".") if failures else "unknown format"

@@ -114,10 +114,13 @@ def _candidates(records: Records) -> list[str]:
         band_like = records.geometries is None and table.is_numeric(field)
         if field in places or (band_like and len(records.fields) > 3 and not names_a_class(field)):
             continue
-        keys = {label_key(value) for value in set(table.text(field))} - {None}
+        cells = table.text(field)
+        keys = {label_key(value) for value in set(cells)} - {None}
         if not keys or any(isinstance(key, float) for key in keys):
             continue
-        unique = len(keys) == len(records) and (is_identifier(field) or len(keys) > 20)
+        unique = len(keys) == len(cells) - cells.count("") and (
+            is_identifier(field) or len(keys) > 20
+        )
         doubtful = len(keys) == 1 or unique or (band_like and not names_a_class(field))
         (possible if doubtful else likely).append(field)
     return likely or [field for field in possible if names_a_class(field)] or possible

@@ -108,6 +108,7 @@ class Outputs:
             if draft.name != final.name and draft.exists():
                 convert(draft, draft.with_name(final.name))
                 draft.unlink()
+                draft.with_name(f"{draft.name}.aux.xml").unlink(missing_ok=True)
         written = {
             final: stage for final, stage in self._stages.items() if (stage / final.name).exists()
         }

@@ -12,6 +12,7 @@ from osgeo import gdal
 from .gdal_calls import gdal_calls, open_dataset
 from .grid import Grid, Window
 from .resampling import Resampling
+from .shared_blocks import read_shared
 from .sources import RasterSource
 
 # No measurement is this large, and the usual extreme fill values (-9.2e18, ±3.4e38) all are.
@@ -66,6 +67,12 @@ class RasterFile:
 
     def read(self, window: Window) -> tuple[list[np.ndarray], np.ndarray | None]:
         """Each band as stored, and which pixels the alpha or mask band shows, if there is one."""
+        if self.resampling or self.picture:
+            return self._decode(window)
+        size = sum(band.dtype.itemsize for band in self.bands)
+        return read_shared(self, self.block_shape, size, window, self._decode)
+
+    def _decode(self, window: Window) -> tuple[list[np.ndarray], np.ndarray | None]:
         box = (window.column, window.row, window.width, window.height)
         with gdal_calls(f"{self.source.name} cannot be read", DAMAGED):
             dataset = self._dataset_for(window)

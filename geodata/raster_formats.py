@@ -54,12 +54,14 @@ def convert(draft: Path, target: Path) -> None:
     with gdal_calls(f"{target.name} could not be written", f"{DISK_MEND} Or end its name in .tif."):
         source = gdal.Open(str(draft))
         band = source.GetRasterBand(1)
-        if driver in ("GPKG", "JP2OpenJPEG") and band.GetColorTable():
-            # These two would store the palette's colours in place of the codes.
+        wide_png = driver == "PNG" and band.DataType != gdal.GDT_Byte
+        if driver in ("GPKG", "JP2OpenJPEG") or wide_png:
+            # These would store a palette's colours in place of the codes, or fail on it.
             kind = gdal.GDT_Float32 if driver == "GPKG" else band.DataType
             view = gdal.Translate("", source, format="VRT", outputType=kind)
             view.GetRasterBand(1).SetColorTable(None)
             view.GetRasterBand(1).SetColorInterpretation(gdal.GCI_GrayIndex)
+            view.SetMetadata({**source.GetMetadata(), **band.GetMetadata()})  # for GeoPackage
         else:
             view = source
         copy = gdal.GetDriverByName(driver).CreateCopy(str(target), view, 0, options)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,7 +18,6 @@ from .sources import RasterSource, web_map_error
 
 _PICTURE_FORMATS = ("PNG", "JPEG", "GIF", "BMP")
 _WEB_SERVICE = re.compile(r"(WMS|WMTS|WCS):|<GDAL_WM|(.*&)?(url|type)=", re.IGNORECASE)
-_DECLARED_SIZE_FORMATS = ("ENVI", "EHdr", "netCDF")  # GDAL reads zeros past the end of these
 
 
 def inspect(source: RasterSource, categorical: bool) -> list[RasterFile]:
@@ -42,7 +42,7 @@ def inspect(source: RasterSource, categorical: bool) -> list[RasterFile]:
 
 def _inspect(source: RasterSource, original: gdal.Dataset, categorical: bool) -> RasterFile:
     with gdal_calls(f"{source.name} cannot be read", DAMAGED):
-        _check_complete(source, original)
+        _check_complete(original)
         picture = original.GetDriver().ShortName in _PICTURE_FORMATS
         view = ""
         if original.GetGCPCount() and not original.GetGeoTransform(can_return_null=True):
@@ -81,10 +81,10 @@ def _band(source: RasterSource, dataset: gdal.Dataset, number: int) -> Band:
         if least < LARGEST_VALUE and most > -LARGEST_VALUE  # NaN and extremes are always NoData
     )
     description = band.GetDescription().strip()
-    if dataset.RasterCount == 1:
-        description = description or band.GetMetadataItem("NETCDF_VARNAME") or ""
     if re.fullmatch(rf"(band|layer)[ _]?{number}", description, re.IGNORECASE):
         description = ""  # made up by the format
+    if dataset.RasterCount == 1:
+        description = description or band.GetMetadataItem("NETCDF_VARNAME") or ""
     return Band(number, description, dtype, nodata, band.GetScale() or 1, band.GetOffset() or 0)
 
 
@@ -120,19 +120,38 @@ def _find_mask(name: str, dataset: gdal.Dataset) -> tuple[str, list[str]]:
     return "mask" if has_mask else "", notes
 
 
-def _check_complete(source: RasterSource, dataset: gdal.Dataset) -> None:
-    """Catch a cut-off file now. Damage elsewhere stops the run when it is reached."""
-    last = dataset.GetRasterBand(dataset.RasterCount)
-    files = dataset.GetFileList() or []
-    if (
-        dataset.GetDriver().ShortName in _DECLARED_SIZE_FORMATS
-        and files
-        and Path(files[0]).is_file()
-    ):
-        with Path(files[0]).open("rb") as file:
-            packed = file.read(4)[:2] in (b"\x89H", b"\x1f\x8b")  # NetCDF-4 and gzip compress
-        cells = dataset.RasterXSize * dataset.RasterYSize * dataset.RasterCount
-        if not packed and Path(files[0]).stat().st_size < cells * _dtype(last).itemsize:
-            raise RuntimeError("it is shorter than its header says")
-    if dataset.GetDriver().ShortName == "GTiff":
+def _check_complete(dataset: gdal.Dataset) -> None:
+    """Catch a cut-off file now, above all those that GDAL would silently pad with zeros.
+
+    Damage elsewhere in a file stops the run when it is reached.
+    """
+    driver, last = dataset.GetDriver().ShortName, dataset.GetRasterBand(dataset.RasterCount)
+    if driver == "GTiff":
         last.ReadAsArray(dataset.RasterXSize - 1, dataset.RasterYSize - 1, 1, 1)
+    path = Path((dataset.GetFileList() or [""])[0])
+    if driver not in ("ENVI", "EHdr", "netCDF") or not path.is_file():
+        return
+    with path.open("rb") as file:
+        signature = file.read(4)
+    if driver == "netCDF":
+        short = signature in (b"CDF\1", b"CDF\2") and not _is_whole_netcdf(path)
+    else:
+        header = dataset.GetMetadata("ENVI")
+        cells = dataset.RasterXSize * dataset.RasterYSize * dataset.RasterCount
+        size = cells * _dtype(last).itemsize + int(header.get("header_offset") or 0)
+        short = header.get("file_compression") != "1" and path.stat().st_size < size
+    if short:
+        raise RuntimeError("it is shorter than its header says")
+
+
+def _is_whole_netcdf(path: Path) -> bool:
+    """SciPy maps every variable of a classic NetCDF file on opening, and fails if one is short."""
+    from scipy.io import netcdf_file
+
+    with warnings.catch_warnings(), path.open("rb") as file:
+        warnings.simplefilter("ignore")  # of a map left open, which ends with the object
+        try:
+            netcdf_file(file, mmap=True).close()
+        except (ValueError, IndexError, TypeError):
+            return False
+    return True

@@ -29,7 +29,9 @@ class Records:
     symbols: list[Any] | None = None  # each feature's colour and legend label in QGIS
 
     @classmethod
-    def read(cls, samples: SampleLike, run: Run) -> Records:
+    def read(cls, samples: SampleLike | Records, run: Run) -> Records:
+        if isinstance(samples, Records):
+            return samples
         source = sample_source(samples)
         crs = crs_wkt(spatial_reference(source.crs)) if source.crs else ""
         if source.features is not None:

@@ -56,7 +56,7 @@ class Training:
 
 
 def read_training(
-    samples: SampleLike | None,
+    samples: SampleLike | Records | None,
     stack: BandStack | None,
     run: Run,
     *,

@@ -91,22 +91,29 @@ class Entry(QgsProcessingAlgorithm):
 
     def checkParameterValues(self, parameters: Mapping[str, Any], context: Any) -> tuple[bool, str]:
         """QGIS says only that a value is incorrect, so look for the cause."""
-        acceptable, message = super().checkParameterValues(parameters, context)
-        for slot in () if acceptable else self._slots:
-            definition = self.parameterDefinition(slot.name)
-            value = parameters.get(slot.name)
-            if definition.checkValueIsAcceptable(value, context):
+        given = Given(self, parameters, context)
+        readers = {slot.name: slot.read for slot in self._slots}
+        for definition in self.parameterDefinitions():
+            name, kind = definition.name(), definition.type()
+            if definition.checkValueIsAcceptable(parameters.get(name), context):
                 continue
-            if definition.type() == "enum":
-                return False, f"{message}. Choose one of: {', '.join(definition.options())}."
-            if definition.type() == "number":
+            label = f"'{definition.description()}' ({name})"
+            if not given.has(name):
+                return False, f"{label} is required. Give it a value."
+            if kind in ("multilayer", "raster", "source", "layer"):
+                try:
+                    readers[name](given, name)
+                    continue
+                except LandswarmError as error:
+                    return False, str(error)
+            mend = "Check its value."
+            if kind == "enum":
+                mend = f"Choose one of: {', '.join(definition.options())}."
+            elif kind == "number":
                 least, most = definition.minimum(), definition.maximum()
-                return False, f"{message}. Give a number from {least:,.10g} to {most:,.10g}."
-            try:
-                slot.read(Given(self, parameters, context), slot.name)
-            except LandswarmError as error:
-                return False, str(error)
-        return acceptable, message
+                mend = f"Give a number from {least:,.10g} to {most:,.10g}."
+            return False, f"{label} cannot be {parameters.get(name)}. {mend}"
+        return True, ""
 
     def prepareAlgorithm(self, parameters: Mapping[str, Any], context: Any, feedback: Any) -> bool:
         # An error raised here would reach scripts without its message, so it waits for the run.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -68,6 +69,12 @@ class Given:
             "Check that the file exists, is complete, and is the right kind of layer."
         )
 
+    def _file_only(self, name: str, value: Any) -> str:
+        """A file that QGIS cannot make a layer of. Our readers may manage, or can say why not."""
+        if isinstance(value, str) and os.path.isfile(value):  # noqa: PTH113 (Path raises on a URI)
+            return value
+        raise self._unloadable(name, value)
+
     def raster(self, name: str) -> RasterSource | None:
         if not self.has(name):
             return None
@@ -82,9 +89,10 @@ class Given:
         sources = []
         for value in given if isinstance(given, (list, tuple)) else [given]:
             layers = self.algorithm.parameterAsLayerList({name: value}, name, self.context)
-            if not layers or not all(isinstance(layer, QgsRasterLayer) for layer in layers):
-                raise self._unloadable(name, value)
-            sources += map(raster_source, layers)
+            if layers and all(isinstance(layer, QgsRasterLayer) for layer in layers):
+                sources += map(raster_source, layers)
+            else:
+                sources.append(RasterSource(self._file_only(name, value)))
         return sources
 
     @staticmethod
@@ -107,10 +115,9 @@ class Given:
             return self.table(table)
         if self.has(table):
             raise LandswarmError(f"Give {self._label(name)} or {self._label(table)}, not both.")
-        source = self._as("Source", name)
+        source, value = self._as("Source", name), self.parameters.get(name)
         if source is None:
-            raise self._unloadable(name)
-        value = self.parameters.get(name)
+            return SampleSource(self._file_only(name, value), crs=self._table_crs())
         layer = self.algorithm.parameterAsVectorLayer(
             {name: value.source if hasattr(value, "selectedFeaturesOnly") else value},
             name,

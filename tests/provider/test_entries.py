@@ -1,0 +1,45 @@
+"""What every toolbox entry must have."""
+
+import inspect
+from importlib import import_module
+
+import pytest
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback
+
+from landswarm.processing_provider.provider import entry_classes
+from landswarm.ui.compat import ADVANCED
+from support.toolbox import algorithm
+
+KEYS = [entry.key for entry in entry_classes()]
+PROMISED = {
+    "Classify": "auto cuckoo ga gacd vga superpixel classical apply smooth",
+    "Mixed pixels": "findmixed bbo cuckoomixed unmix",
+    "Sub-pixel": "spsam swap pso aco subpixel degrade comparesubpixel",
+    "Accuracy": "accuracy matrixaccuracy comparemaps sample",
+    "Tools": "signatures example check",
+}
+
+
+@pytest.mark.parametrize(("group", "keys"), PROMISED.items())
+def test_the_promised_entries_are_in_their_groups(group, keys):
+    assert {algorithm(key).group() for key in keys.split()} == {group}
+
+
+@pytest.mark.parametrize("key", KEYS)
+def test_it_has_help_tags_and_a_short_plain_view(key):
+    entry = algorithm(key)
+    parameters = entry.parameterDefinitions()
+    assert len(entry.shortHelpString()) > 80
+    assert len(entry.tags()) >= 3
+    assert [p.name() for p in parameters if not p.help()] == []
+    assert len({p.description() for p in parameters}) == len(parameters)
+    assert sum(not p.flags() & ADVANCED and not p.isDestination() for p in parameters) <= 7
+
+
+@pytest.mark.parametrize("key", KEYS)
+def test_its_job_takes_its_parameters(key):
+    entry = algorithm(key)
+    entry.prepareAlgorithm({}, QgsProcessingContext(), QgsProcessingFeedback())
+    module, _, function = entry.job.rpartition(".")
+    job = getattr(import_module(f"landswarm.jobs.{module}"), function)
+    assert set(entry._arguments) <= set(inspect.signature(job).parameters)
