@@ -168,7 +168,10 @@ def main() -> None:
     columns += ["Peer", "Peer, s", "Peer ÷ ours", "Same class"]
     with tempfile.TemporaryDirectory() as root, threadpool_limits(1):
         if rows:
-            title = f"File to file on {THREADS} threads, with kernels compiled."
+            title = (
+                f"File to file on {THREADS} threads, with kernels compiled. Orfeo ToolBox has no "
+            )
+            title += "Cuckoo classifier, so its k-NN stands in, and their classes differ more."
             print_table(columns, measure(rows, Path(root), not options.no_peers), title)
         if "start" in options.rows:
             print_start_costs(Path(root))

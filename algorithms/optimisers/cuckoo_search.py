@@ -21,7 +21,7 @@ class Optimum(NamedTuple):
     history: np.ndarray  # the least value so far, after each evaluation
 
 
-def levy_flights(random: np.random.Generator, exponent: float, shape: tuple) -> np.ndarray:
+def levy_flights(generator: np.random.Generator, exponent: float, shape: tuple) -> np.ndarray:
     """Steps whose density falls as length^−exponent, by Mantegna's method."""
     beta = exponent - 1
     spread = (
@@ -29,7 +29,7 @@ def levy_flights(random: np.random.Generator, exponent: float, shape: tuple) -> 
         * math.sin(math.pi * beta / 2)
         / (math.gamma((1 + beta) / 2) * beta * 2 ** ((beta - 1) / 2))
     ) ** (1 / beta)
-    return random.normal(0, spread, shape) / np.abs(random.normal(size=shape)) ** (1 / beta)
+    return generator.normal(0, spread, shape) / np.abs(generator.normal(size=shape)) ** (1 / beta)
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class CuckooSearch:
 
         Rows of `guesses` take the place of the first random nests.
         """
-        random = np.random.default_rng(run.seed)
+        generator = np.random.default_rng(run.seed)
         seen: list[float] = []
 
         def evaluate(positions: np.ndarray) -> np.ndarray:
@@ -75,7 +75,7 @@ class CuckooSearch:
             run.advance(len(seen) / self.evaluations)
             return found
 
-        nests = random.uniform(lower, upper, (self.nests, len(lower)))
+        nests = generator.uniform(lower, upper, (self.nests, len(lower)))
         if guesses is not None:
             nests[: len(guesses)] = np.clip(guesses[: self.nests], lower, upper)
         values = evaluate(nests)
@@ -83,20 +83,20 @@ class CuckooSearch:
         while len(seen) < self.evaluations:
             ranking = np.argsort(values, kind="stable")
             nests, values = nests[ranking], values[ranking]
-            moved = np.clip(nests + self._flights(nests, random), lower, upper)
+            moved = np.clip(nests + self._flights(nests, generator), lower, upper)
             found = evaluate(moved)
             better = found < values
             nests[better], values[better] = moved[better], found[better]
             worst = np.argsort(values, kind="stable")[-rebuilt:]
-            nests[worst] = random.uniform(lower, upper, (rebuilt, len(lower)))
+            nests[worst] = generator.uniform(lower, upper, (rebuilt, len(lower)))
             values[worst] = evaluate(nests[worst])
         best = np.argmin(values)
         return Optimum(nests[best], float(values[best]), np.minimum.accumulate(seen))
 
-    def _flights(self, ranked: np.ndarray, random: np.random.Generator) -> np.ndarray:
-        flights = self.step * levy_flights(random, self.exponent, ranked.shape)
+    def _flights(self, ranked: np.ndarray, generator: np.random.Generator) -> np.ndarray:
+        flights = self.step * levy_flights(generator, self.exponent, ranked.shape)
         if not self.relative:
             return flights
-        guides = random.integers(np.maximum(np.arange(len(ranked)), 1))
+        guides = generator.integers(np.maximum(np.arange(len(ranked)), 1))
         guides[0] = 1
         return (ranked[guides] - ranked) * (1 + flights) / 2

@@ -25,7 +25,7 @@ def _sort_run(
     for band in range(pixels.shape[1]):
         total = squares = 0.0
         for draw in range(_SAMPLE):
-            value = np.float64(pixels[run[np.uint64(draw * len(run)) // _SAMPLE], band])
+            value = 1.0 * pixels[run[np.uint64(draw * len(run)) // _SAMPLE], band]
             total += value
             squares += value * value
         spread = (squares - total * total / _SAMPLE) / _SAMPLE

@@ -57,8 +57,8 @@ def measure(
     values: np.ndarray, listed: np.ndarray, count: int, block: np.ndarray, table: np.ndarray
 ) -> None:
     """Fill the table with Σ(pixel − point)² for the first `count` listed points."""
-    for row in range(count, count + SPARE_ROWS):
-        listed[row] = 0
+    for spare in range(count, count + SPARE_ROWS):
+        listed[spare] = 0
     for four in range((count + 3) >> 2):
         row = np.uint64(4 * four)
         p0, p1 = listed[row], listed[row + np.uint64(1)]
@@ -119,20 +119,20 @@ def _keep_within(
     table: np.ndarray, listed: np.ndarray, count: int, limit: Lanes, kept: np.ndarray
 ) -> int:
     """Drop the rows that are beyond the limit in every lane, and mark far cells as NaN."""
-    size = np.uint64(0)
+    size = 0
     for row in range(count):
         distance = load(table, row)
         store(table, size, where(distance <= limit, distance, np.nan))
-        kept[size] = listed[row]
-        size += np.uint64(bits(distance <= limit) != 0)
-    return np.int64(size)
+        kept[np.uint64(size)] = listed[row]
+        size += bits(distance <= limit) != 0
+    return size
 
 
 @inner_kernel
 def exact_distance(values: np.ndarray, point: int, block: np.ndarray, lane: int) -> float:
     total = 0.0
     for band in range(values.shape[1]):
-        difference = np.float64(block[band, lane]) - np.float64(values[point, band])
+        difference = np.float64(block[band, lane]) - values[point, band]
         total += difference * difference
     return total
 

@@ -107,7 +107,7 @@ def label_groups(
     labels: np.ndarray,
     scores: np.ndarray,
 ) -> None:
-    """Fill in the labels, and the scores unless that array is empty. It must start as zeros."""
+    """Fill in `labels`, and `scores` if it has rows. Those must start as zeros."""
     lists, ties, ballot = room
     classes, kept, table, counts = points.labels, lists.kept, lists.table, lists.counts
     listed, outcome, votes, bands = lists.listed[0], ballot.outcome, ballot.votes, len(ballot.shape)
