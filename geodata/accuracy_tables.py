@@ -15,6 +15,7 @@ from .legend import MAX_CLASSES, label_key, tidy
 from .matrix_layout import TOTAL
 from .tables import Table, is_identifier
 from .tables.names import bare
+from .tables.numerals import is_doubtful
 from .typed_matrix import is_unclassified
 
 # A heading's pattern, the unit reported and the factor to it, in order of preference.
@@ -43,7 +44,7 @@ class ListedSamples(NamedTuple):
     strata: Areas | None
 
 
-def _area_column(table: Table, candidates: Sequence[str]) -> tuple[np.ndarray, str]:
+def _area_column(table: Table, candidates: Sequence[str], run: Run) -> tuple[np.ndarray, str]:
     numeric = [column for column in candidates if table.is_numeric(column)]
     choices = [
         (column, unit, factor)
@@ -59,13 +60,20 @@ def _area_column(table: Table, candidates: Sequence[str]) -> tuple[np.ndarray, s
         )
     column, unit, factor = choices[0] if choices else (unknown[0], *_UNITS[-1][1:])
     values = table.numbers([column])[:, 0]
+    texts = table.text(column)
+    if all(is_doubtful(text) or text.isdecimal() for text in texts) and 0 < values.max() < 1000:
+        for text in list(filter(is_doubtful, texts))[:1]:
+            run.warn(
+                f"{table.name}: the points in areas such as {text} were read as decimal points. "
+                "If they mark thousands, remove them."
+            )
     if (values < 0).any():
         row = table.row_number(int(np.argmax(values < 0)))
         raise LandswarmError(f"{table.name}, row {row}: the area is negative. Correct it.")
     return values * factor, unit
 
 
-def read_areas(table: Table, classes: Sequence[str]) -> Areas:
+def read_areas(table: Table, classes: Sequence[str], run: Run) -> Areas:
     """The area of each class in a table that names some of `classes`."""
     keys = set(map(label_key, classes))
     shared = {c: len(keys & set(map(label_key, table.text(c)))) for c in table.columns}
@@ -75,7 +83,7 @@ def read_areas(table: Table, classes: Sequence[str]) -> Areas:
             f"No column of {table.name} names the classes of the matrix ({listing(classes)}). "
             "Give one row for each, with its name and its mapped area."
         )
-    values, unit = _area_column(table, [other for other in table.columns if other != column])
+    values, unit = _area_column(table, [other for other in table.columns if other != column], run)
     areas: dict[object, tuple[str, float]] = {}
     for at, (label, value) in enumerate(zip(table.text(column), values)):
         key = label_key(label)
@@ -126,14 +134,14 @@ def read_listed_samples(table: Table, run: Run) -> ListedSamples:
         stratum_names, stratum_of = _numbered(table.text(headings["stratum"]))
         _check_count(len(stratum_names), table)
         others = [column for name, column in headings.items() if re.match("strat(um|a).", name)]
-        sizes, unit = _area_column(table, others)
+        sizes, unit = _area_column(table, others, run)
         strata = Areas(stratum_names, np.zeros(len(stratum_names) + 1), unit)
         strata.values[stratum_of] = sizes
         odd = np.flatnonzero((stratum_of < 0) | (strata.values[stratum_of] != sizes))
         if len(odd):
             raise LandswarmError(
-                f"{table.name}, row {table.row_number(odd[0])}: the stratum is missing, or its size "
-                "differs from that in another row. Give each stratum one size."
+                f"{table.name}, row {table.row_number(odd[0])}: the stratum is missing, or its "
+                "size differs from that in another row. Give each stratum one size."
             )
         strata, stratum_of = strata._replace(values=strata.values[:-1]), stratum_of[kept]
     matrix = error_matrix(indexes[len(kept) :], indexes[: len(kept)], len(names), strata=stratum_of)

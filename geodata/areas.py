@@ -15,8 +15,9 @@ from .grid import Grid, spatial_reference
 
 SQUARE_METRES_PER_HECTARE = 1e4
 PATCH_METRES = 20_000  # a pixel's area is taken as linear in position over this distance
-PATCH_PIXELS = 256
+PATCH_PIXELS = 4096
 _BATCH = 50_000  # points converted between looks at Cancel
+_FEW_CLASSES, _LARGE_PATCH = 24, 2**14  # when a pass for each class beats a histogram
 EVEN = 2e-4  # pixels whose areas differ by less than this share are counted together
 
 
@@ -83,7 +84,7 @@ class PixelAreas:
 
         They are (n, 2) on the map if it is near true scale, and else (n, 3) on the sphere.
         """
-        centres = rows + 0.5, columns + 0.5
+        centres = np.stack([rows, columns]) + 0.5
         if self._to_angles is not None or not self._on_ellipsoid:
             some = slice(0, None, len(rows) // 100 + 1)
             if np.allclose(self.at(rows[some], columns[some]), self._nominal, rtol=0.02, atol=0):
@@ -165,34 +166,42 @@ class AreaTally:
 
 def _tally(indexes: np.ndarray, knots: np.ndarray, classes: int) -> tuple[np.ndarray, np.ndarray]:
     """Count in patches of even area if those are large enough, and else pixel by pixel."""
-    height, width = indexes.shape
-    bins = classes + 1
-    down, across = (
+    patches = [
         min(size, max(1, math.ceil(np.ptp(knots, axis).max() / (knots.max() * EVEN or 1))))
         for axis, size in enumerate(indexes.shape)
-    )
-    keys = np.maximum(indexes, -1, dtype=np.intp)
-    if down * across * bins > indexes.size // 4:
-        keys += 1
+    ]
+    if math.prod(patches) * (classes + 1) > indexes.size // 4:
+        keys = np.maximum(indexes.ravel(), -1, dtype=np.intp) + 1
         weights = _stretch(knots, indexes.shape).ravel()
-        return np.bincount(keys.ravel(), None, bins)[1:], np.bincount(keys.ravel(), weights, bins)[
-            1:
-        ]
+        return np.bincount(keys, None, classes + 1)[1:], np.bincount(keys, weights, classes + 1)[1:]
 
-    patch_rows, patch_columns = (
-        np.arange(height) * down // height,
-        np.arange(width) * across // width,
-    )
-    keys += (patch_rows * (across * bins) + 1)[:, None]
-    if across > 1:
-        keys += patch_columns * bins
-    counts = np.bincount(keys.ravel(), None, down * across * bins).reshape(-1, bins)[:, 1:]
-    areas = _patch_means(_patch_means(knots.T, patch_columns).T, patch_rows)
+    down, across = (np.arange(n + 1) * size // n for n, size in zip(patches, indexes.shape))
+    counts = _count_patches(indexes, down, across, classes)
+    areas = _patch_means(_patch_means(knots.T, across).T, down)
     return counts.sum(axis=0), (areas.reshape(-1, 1) * counts).sum(axis=0)
 
 
-def _patch_means(knots: np.ndarray, patch_of: np.ndarray) -> np.ndarray:
-    """Interpolate down the knots' first axis, and average over each patch's rows."""
-    rows = _stretch(knots, (len(patch_of), knots.shape[1]))
-    sizes = np.bincount(patch_of)
-    return np.add.reduceat(rows, np.cumsum(sizes) - sizes) / sizes[:, None]
+def _count_patches(
+    indexes: np.ndarray, down: np.ndarray, across: np.ndarray, classes: int
+) -> np.ndarray:
+    """(patches, classes), for the patches between these rows and these columns."""
+    heights, widths = np.diff(down), np.diff(across)
+    patches = len(heights) * len(widths)
+    if classes <= _FEW_CLASSES and indexes.size >= patches * _LARGE_PATCH:
+        parts = (
+            part.astype(np.int8)
+            for strip in np.split(indexes, down[1:-1])
+            for part in np.split(strip, across[1:-1], axis=1)
+        )
+        return np.array([[np.count_nonzero(part == at) for at in range(classes)] for part in parts])
+    bins = classes + 1
+    keys = np.maximum(indexes, -1, dtype=np.intp)
+    keys += np.repeat(np.arange(len(heights)) * len(widths) * bins + 1, heights)[:, None]
+    keys += np.repeat(np.arange(len(widths)) * bins, widths)
+    return np.bincount(keys.ravel(), None, patches * bins).reshape(-1, bins)[:, 1:]
+
+
+def _patch_means(knots: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """Interpolate down the knots' first axis, and average between each pair of edges."""
+    rows = _stretch(knots, (edges[-1], knots.shape[1]))
+    return np.add.reduceat(rows, edges[:-1]) / np.diff(edges)[:, None]

@@ -44,7 +44,7 @@ def find_grid(cells: list[list[str]]) -> TypedGrid | None:
     numbers, rows = [at for at, _ in numbered], [row for _, row in numbered]
     if has_sheet_margins(rows) and _has_labels_inside(rows):
         numbers, rows = numbers[1:], [row[1:] for row in rows[1:]]
-    rows = [["", *row, ""] for row in rows]  # so that there is always a column for the labels
+    rows = [["", *row, ""] for row in _labels_first(rows)]  # so there is always a label column
 
     found = _by_shared_labels(rows) or _by_numbers(rows)
     if found is None:
@@ -62,6 +62,17 @@ def find_grid(cells: list[list[str]]) -> TypedGrid | None:
 def _has_labels_inside(rows: list[list[str]]) -> bool:
     """Tells a spreadsheet's margins from a matrix whose classes are A, B... and 1, 2..."""
     return any(cell and not looks_numeric(cell) for row in rows[1:3] for cell in row[1:3])
+
+
+def _labels_first(rows: list[list[str]]) -> list[list[str]]:
+    """Bring forward a column of class names that stands after some counts."""
+    if len(rows) < 3:
+        return rows
+    headings = {label_key(cell) for cell in rows[0] if not looks_numeric(cell)} - {None}
+    for at in range(1, len(rows[0])):
+        if looks_numeric(rows[1][at - 1]) and {label_key(row[at]) for row in rows[1:3]} <= headings:
+            return [[row[at], *row[:at], *row[at + 1 :]] for row in rows]
+    return rows
 
 
 def _by_shared_labels(rows: list[list[str]]) -> tuple[int, int, list[str]] | None:

@@ -78,7 +78,8 @@ def read_design(records: Records, run: Run) -> CarriedDesign | None:
 def check_destination(path: Path) -> None:
     if path.suffix.lower() not in _DRIVERS:
         raise LandswarmError(
-            f"The points cannot be saved as '{path.name}'. End the name in one of: {listing(_DRIVERS)}."
+            f"The points cannot be saved as '{path.name}'. "
+            f"End the name in one of: {listing(_DRIVERS)}."
         )
     others = []
     if path.suffix.lower() == ".gpkg" and path.is_file():
@@ -90,7 +91,7 @@ def check_destination(path: Path) -> None:
     others = [name for name in others if name not in (path.stem, _STYLES)]
     if others:
         raise LandswarmError(
-            f"{path.name} holds {listing(others)}, which the points would replace. Choose a new file."
+            f"{path.name} holds {listing(others)}, which would be lost. Choose a new file."
         )
 
 
@@ -103,7 +104,7 @@ def write_points(
     choices: Sequence[str],
     run: Run,
 ) -> None:
-    """Write each point with its stratum's name and area, and an empty label to pick from `choices`."""
+    """Write each point with its stratum's name and area, and an empty label from `choices`."""
     rows = [[number, None, design, *stratum] for number, stratum in enumerate(strata, 1)]
     driver = _DRIVERS[path.suffix.lower()]
     if not driver:
@@ -159,7 +160,7 @@ def _offer_choices(
 
 
 def write_style(path: Path, destination: Path, choices: Sequence[str]) -> None:
-    """Put the drop-down beside the points, unless a raster's style has that name at `destination`."""
+    """Put the drop-down beside the points, unless that would replace a raster's style."""
     earlier = destination.with_suffix(".qml")
     if not (earlier.is_file() and b"<rasterrenderer" in earlier.read_bytes()):
         path.with_suffix(".qml").write_text(_style(choices), "utf-8")
@@ -168,7 +169,8 @@ def write_style(path: Path, destination: Path, choices: Sequence[str]) -> None:
 def _style(choices: Sequence[str]) -> str:
     """A QGIS style with the drop-down. It hides the map's class, so that labelling is blind."""
     options = "".join(
-        f'<Option type="Map"><Option type="QString" name="{escape(text)}" value="{escape(value)}"/></Option>'
+        f'<Option type="Map"><Option type="QString" name="{escape(text)}" '
+        f'value="{escape(value)}"/></Option>'
         for text, value in [("(not labelled)", _NULL), *zip(choices, choices)]
     )
     hidden = (DESIGN_FIELD, STRATUM_FIELD, AREA_FIELD)

@@ -78,7 +78,11 @@ def _body(grid: TypedGrid, name: str, run: Run) -> tuple[list[Line], list[int]]:
 
     places = []
     for at, heading in enumerate(headings):
-        if (heading or any(line.cells[at] for line in lines)) and not is_measure(heading):
+        texts = [line.cells[at] for line in lines if line.cells[at] not in _NOTHING]
+        is_class = label_key(heading) in on_both - {None}
+        if texts and not is_class and not any(map(looks_numeric, texts)):
+            run.info(f"{name}: the column '{heading}' holds text, and was skipped.")
+        elif (heading or texts) and not is_measure(heading):
             places.append(at)
         if TOTAL.fullmatch(heading):
             break
@@ -158,7 +162,8 @@ def _without_totals(
         run.info(f"{name} has totals, and they add up.")
     blanks = int(np.isnan(counts[:height, :width]).sum())
     if blanks:
-        run.info(f"{name}: {counted(blanks, 'empty cell')} taken as 0.")
+        say = run.warn if (counts == 0).any() else run.info  # among zeros, it may be forgotten
+        say(f"{name}: {counted(blanks, 'empty cell')} taken as 0.")
     return body, rows[:height], columns[:width]
 
 
@@ -176,13 +181,18 @@ def _named(rows: list[str], columns: list[str], name: str, run: Run) -> tuple[li
                 raise LandswarmError(
                     f"{name}: {side} {at + 1} of the matrix {fault}. Give each class one {side}."
                 )
+    spellings = {_letters(label): label for label in rows if label and not looks_numeric(label)}
+    respelt = [spellings.get(_letters(label), label) for label in columns]
+    if len(spellings) == len(rows) and len(set(respelt)) == len(columns):
+        columns = respelt
     if set(map(label_key, rows)) & set(map(label_key, columns)) - {None}:
         return rows, columns
     classes = [[label for label in side if not is_unclassified(label)] for side in (rows, columns)]
     if len(classes[0]) != len(classes[1]):
         raise LandswarmError(
-            f"{name} has {counted(len(classes[0]), 'row')} and {counted(len(classes[1]), 'column')} "
-            "of counts, with no class name in common. Label rows and columns with the same names."
+            f"{name} has {counted(len(classes[0]), 'row')} and "
+            f"{counted(len(classes[1]), 'column')} of counts, with no class name in common. Label "
+            "rows and columns with the same names."
         )
     names = max(classes, key=lambda side: len("".join(side)))
     if all(map(any, classes)):
@@ -197,6 +207,11 @@ def _named(rows: list[str], columns: list[str], name: str, run: Run) -> tuple[li
         return [label if is_unclassified(label) else next(remaining) for label in side]
 
     return renamed(rows), renamed(columns)
+
+
+def _letters(label: str) -> str:
+    """What `Non-forest`, `non forest` and `non_forest` share."""
+    return re.sub(r"[\s_\-]", "", label.casefold())
 
 
 def _check_corner(corner: str, rows_are: str, name: str, run: Run) -> None:
@@ -231,7 +246,7 @@ def _squared(
     if any(map(is_unclassified, reference)):
         run.warn(
             f"{name} has unclassified samples on the reference side, which count as errors. Only "
-            "a map leaves samples unclassified: check whether the rows are the map or the reference."
+            "a map leaves samples unclassified: check if the rows are the map or the reference."
         )
     lone_names = [text for key, text in names.items() if key in lone and not is_unclassified(text)]
     if lone_names:

@@ -84,7 +84,7 @@ def compare_maps(
             )
 
         share = pixels[1] / pixels[0]
-        where = f"The maps disagree on {pixels[1]:,} of the {pixels[0]:,} pixels they share ({share:.1%})."
+        where = f"The maps disagree on {pixels[1]:,} of {pixels[0]:,} shared pixels ({share:.1%})."
         opening, *sections = map_sections(pair, counts, test, gain, study.reference.basis())
         opening = with_warnings(Section(opening.title, [*opening.blocks, Text(where)]), run)
         results = {

@@ -135,7 +135,7 @@ def _with_areas(
     samples: ListedSamples, source: SampleSource, run: Run
 ) -> tuple[list[str], ErrorMatrix, np.ndarray, str]:
     """The classes, with any that only the areas name; the matrix to suit; and their areas."""
-    given = read_areas(_table(source, run), samples.names)
+    given = read_areas(_table(source, run), samples.names, run)
     known = set(map(label_key, samples.names))
     extra = [
         name
@@ -156,7 +156,7 @@ def _with_areas(
     missing = [[*names, UNCLASSIFIED][row] for row in np.unique(matrix.rows) if not areas[row]]
     if missing:
         raise LandswarmError(
-            f"{source.name} gives no area for {listing(missing)}, though the map has samples there. "
+            f"{source.name} gives no area for {listing(missing)}, which has samples. "
             f"It names: {listing(given.names)}. Add the areas, spelt as in the matrix."
         )
     if extra:

@@ -170,7 +170,7 @@ def _wanted(asked: int, areas: ClassAreas, least: int, stratified: bool, run: Ru
         )
     if wanted.sum() > asked:
         run.warn(
-            f"The least number per class raised the sample from {asked:,} to {wanted.sum():,} points."
+            f"The least number per class raised the points from {asked:,} to {wanted.sum():,}."
         )
     elif wanted.sum() < asked:
         run.warn(

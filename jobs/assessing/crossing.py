@@ -100,7 +100,7 @@ def cross(
     account = reference.account(run)
     if not len(counts):
         raise LandswarmError(
-            f"Nothing in {reference.name} lies on a pixel of the map that has data. Check that they "
-            "are of the same area, and check the map's NoData value."
+            f"Nothing in {reference.name} lies on a pixel of the map that has data. Check that "
+            "they are of the same area, and check the map's NoData value."
         )
     return Crossing(units, layers, counts, areas, account)

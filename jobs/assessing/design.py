@@ -103,8 +103,8 @@ def find_strata(
     )
     if abs(carried.areas.sum() / by_map.areas.sum() - 1) > _SAME_AREA:
         run.warn(
-            f"The samples' strata cover {carried.areas.sum():,.0f} {areas.unit} and this map covers "
-            f"{by_map.areas.sum():,.0f}. The estimates are for the former. To have them for this "
-            "map, give the sampled map as the strata raster."
+            f"The samples' strata cover {carried.areas.sum():,.0f} {areas.unit} and this map "
+            f"covers {by_map.areas.sum():,.0f}. The estimates are for the former. To have them for "
+            "this map, give the sampled map as the strata raster."
         )
     return Strata("as recorded in the samples", carried.strata, carried.areas, drawn_in)

@@ -40,7 +40,7 @@ def match_classes(
     mend: str,
     run: Run,
 ) -> Matching:
-    """Match the classes of the `side`, such as the reference. A class without a name has its code."""
+    """Match the classes of a `side`, such as the reference. An unnamed class bears its code."""
     places = [legend.find_name(name) if _is_name(name) else None for name in names]
     how = [BY_NAME] * len(names)
     # Once a name is seen under two codes, the codes say nothing about the other named classes.

@@ -69,13 +69,13 @@ def test_a_world_map_whose_corners_are_off_the_world():
     assert total == approx(4 * np.pi * 6371000**2 / 1e4, rel=0.03)
 
 
-@pytest.mark.parametrize("size", [10, 100, 5000])
+@pytest.mark.parametrize("size", [10, 100, 700, 5000])
 def test_the_tally_agrees_with_adding_every_pixel(size):
     transform, crs = (7e5, size, 0, 6e6, 0, -size), wkt("EPSG:32633")
-    indexes = np.random.default_rng(1).integers(-2, 4, (120, 150))
+    indexes = np.random.default_rng(1).integers(-2, 4, (220, 250))
     tally = AreaTally(transform, crs, 5)
     tally.add(10, 20, indexes)
-    areas = PixelAreas(transform, crs).at(*np.mgrid[10:130, 20:170])
+    areas = PixelAreas(transform, crs).at(*np.mgrid[10:230, 20:270])
     assert tally.pixels.tolist() == [(indexes == index).sum() for index in range(5)]
     assert tally.hectares == approx([areas[indexes == index].sum() for index in range(5)], 1e-5)
 

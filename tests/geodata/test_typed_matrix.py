@@ -42,6 +42,9 @@ def read(typed):
         "Table 3, of 2024//" + PLAIN + "//Overall accuracy,84.5%/Kappa,0.76/Source: field work",
         "x,ELM,Oak,ash /oak,0,50,3/ash,1,7,40/elm,30,2,9",
         ",oak,ash,elm/oak,50,3,-/ash,7,40,1/elm,2,9,30",
+        "oak,ash,class,elm/50,3,oak,0/7,40,ash,1/2,9,elm,30",
+        ",oak,ash,elm,Remarks/oak,50,3,0,checked/ash,7,40,1,/elm,2,9,30,",
+        ",O-ak,a_sh,elm/oak,50,3,0/ash,7,40,1/elm,2,9,30",
         "oak ash elm/oak 50 3 0/ash 7 40 1/elm 2 9 30",
         "oak,50,3,0/ash,7,40,1/elm,2,9,30",
         "oak,ash,elm/50,3,0/7,40,1/2,9,30",
@@ -151,7 +154,7 @@ def test_any_grid_gives_a_matrix_or_our_error(cells):
     ],
 )
 def test_areas(text, values, unit, typed):
-    areas = read_areas(read_table(typed(text)), ["a", "b"])
+    areas = read_areas(read_table(typed(text)), ["a", "b"], Run())
     assert [name.lower() for name in areas.names] == ["b", "a"]
     assert (areas.values.tolist(), areas.unit) == (values, unit)
 
@@ -167,4 +170,14 @@ def test_areas(text, values, unit, typed):
 )
 def test_bad_areas(text, message, typed):
     with pytest.raises(LandswarmError, match=message):
-        read_areas(read_table(typed(text)), ["a", "b"])
+        read_areas(read_table(typed(text)), ["a", "b"], Run())
+
+
+def test_areas_that_may_be_thousands(typed):
+    run = Run()
+    read_areas(read_table(typed("class;ha/a;18.000/b;900")), ["a", "b"], run)
+    assert "If they mark thousands" in run.notes[-1].text
+
+
+def test_a_gap_among_zeros_may_be_a_slip(read):
+    assert "1 empty cell" in read(PLAIN.replace("50", ""))[2]
