@@ -170,8 +170,8 @@ def main() -> None:
         if rows:
             title = (
                 f"File to file on {THREADS} threads, with kernels compiled. Orfeo ToolBox has no "
+                "Cuckoo classifier, so its k-NN stands in, and their classes differ more."
             )
-            title += "Cuckoo classifier, so its k-NN stands in, and their classes differ more."
             print_table(columns, measure(rows, Path(root), not options.no_peers), title)
         if "start" in options.rows:
             print_start_costs(Path(root))
