@@ -16,8 +16,17 @@ from .grid import Grid
 from .raster_file import DAMAGED, LARGEST_VALUE, Band, RasterFile, open_view
 from .sources import RasterSource, web_map_error
 
+MAX_BANDS = 2000
 _PICTURE_FORMATS = ("PNG", "JPEG", "GIF", "BMP")
 _WEB_SERVICE = re.compile(r"(WMS|WMTS|WCS):|<GDAL_WM|(.*&)?(url|type)=", re.IGNORECASE)
+
+
+def check_band_count(bands: int) -> None:
+    if bands > MAX_BANDS:
+        raise LandswarmError(
+            f"The rasters have {bands:,} bands and the limit is {MAX_BANDS:,}. "
+            "Choose fewer, or reduce them to principal components."
+        )
 
 
 def inspect(source: RasterSource, categorical: bool) -> list[RasterFile]:
@@ -27,6 +36,7 @@ def inspect(source: RasterSource, categorical: bool) -> list[RasterFile]:
     dataset = open_dataset(source.path, gdal.OF_RASTER, "a raster")
     if dataset.GetDriver().ShortName in ("WMS", "WMTS"):
         raise web_map_error(source.name)
+    check_band_count(dataset.RasterCount)
     if dataset.RasterCount:
         return [_inspect(source, dataset, categorical)]
 

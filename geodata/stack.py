@@ -13,11 +13,11 @@ from ..algorithms.errors import LandswarmError, listing
 from ..algorithms.run import Run
 from .grid import Grid, Window
 from .raster_file import Band, RasterFile
-from .raster_inspection import inspect
+from .raster_inspection import check_band_count, inspect
 from .resampling import Resampling
 from .sources import Rasters, raster_sources
 
-MAX_BANDS = 2000
+MAX_PIXELS = 200_000**2
 _KEPT_TYPES = (np.uint8, np.uint16, np.int16)  # the rest become float32, to compile fewer kernels
 _LEAST_READ = 16  # rows and columns read at a time when pixels are picked
 _MOST_READ = 2**24  # values
@@ -44,12 +44,13 @@ class BandStack:
         if not files:
             raise LandswarmError("No raster was given. Choose one or more.")
         bands = [(at, band) for at, file in enumerate(files) for band in range(len(file.bands))]
-        if len(bands) > MAX_BANDS:
-            raise LandswarmError(
-                f"The rasters have {len(bands):,} bands and the limit is {MAX_BANDS:,}. "
-                "Choose fewer, or reduce them to principal components."
-            )
+        check_band_count(len(bands))
         grid = grid or files[0].grid
+        if grid.height * grid.width > MAX_PIXELS:
+            raise LandswarmError(
+                f"The image is {grid.width:,}×{grid.height:,} pixels and the limit is "
+                f"{MAX_PIXELS:,} pixels in all. Clip it, or map it in parts with a saved model."
+            )
         for file in files:
             if not file.grid.matches(grid):
                 may_average = not categorical and not file.source.nodata

@@ -9,9 +9,11 @@ from osgeo import gdal
 from landswarm.algorithms.errors import LandswarmError
 from landswarm.algorithms.run import Run
 from landswarm.geodata.grid import Window
+from landswarm.geodata.raster_inspection import MAX_BANDS
 from landswarm.geodata.sources import RasterSource
-from landswarm.geodata.stack import MAX_BANDS, BandStack
+from landswarm.geodata.stack import BandStack
 from support.files import TRANSFORM, UTM, reference, write_raster
+from support.memory import refusal_under_memory_cap
 
 VALUES = np.random.default_rng(1).integers(1, 250, (3, 24, 36)).astype(np.uint16)
 
@@ -287,3 +289,11 @@ def test_refusals(tmp_path, second, message):
 def test_a_web_map_is_refused_without_being_opened():
     with pytest.raises(LandswarmError, match="web map"):
         BandStack.open("type=xyz&url=file:///tiles/{z}/{x}/{y}.png", Run())
+
+
+@pytest.mark.parametrize(("side", "bands"), [(50_000, 5000), (2_000_000, 3)])
+def test_rasters_past_the_limits_are_refused_in_little_memory(tmp_path, side, bands):
+    gdal.GetDriverByName("VRT").Create(str(tmp_path / "vast.vrt"), side, side, bands)
+    imports = "from landswarm.geodata.stack import BandStack, Run"
+    call = f"BandStack.open({str(tmp_path / 'vast.vrt')!r}, Run())"
+    assert "the limit is" in refusal_under_memory_cap(imports, call)

@@ -297,3 +297,11 @@ def test_dense_points_are_grouped_and_sparse_ones_are_not():
     assert len(set(point_groups(dense * 10, labels, in_pixels=True))) == 400
     clumps = dense + 1000 * (np.arange(400) % 2)[:, None]
     assert len(set(point_groups(clumps, labels, in_pixels=False))) == 2
+
+
+def test_too_many_classes_are_refused_in_little_memory(tmp_path):
+    rows = "".join(f"{row},{row % 7},class {row // 4}\n" for row in range(100_000))
+    (tmp_path / "many.csv").write_text("b1,b2,class\n" + rows)
+    imports = "from landswarm.jobs.training import read_training, Run"
+    call = f"read_training({str(tmp_path / 'many.csv')!r}, None, Run())"
+    assert "the limit is 1,000 classes" in refusal_under_memory_cap(imports, call)
