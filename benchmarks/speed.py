@@ -124,13 +124,15 @@ def agreement(first: Path, second: Path) -> str:
     return f"{np.mean(maps[0] == maps[1]):.1%}"
 
 
-def measure(rows: list[Row], root: Path, with_peers: bool) -> Iterator[list[str]]:
-    for name, make in SCENES.items():
+def measure(
+    rows: list[Row], scenes: list[str], root: Path, with_peers: bool
+) -> Iterator[list[str]]:
+    for name in scenes:
         wanted = [row for row in rows if name in row.scenes]
         if not wanted:
             continue
         folder = Path(tempfile.mkdtemp(dir=root))
-        scene, output = make(folder), folder / "ours.tif"
+        scene, output = SCENES[name](folder), folder / "ours.tif"
         peer_runs: dict[str, tuple[float, Path]] = {}
         for row in wanted:
             work = ours(row, scene, output)
@@ -160,6 +162,7 @@ def measure(rows: list[Row], root: Path, with_peers: bool) -> Iterator[list[str]
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", nargs="+", choices=[*ROWS, "start"], default=[*ROWS, "start"])
+    parser.add_argument("--scenes", nargs="+", choices=SCENES, default=list(SCENES))
     parser.add_argument("--no-peers", action="store_true", help="time only ours and the floor")
     options = parser.parse_args()
     gdal.UseExceptions()
@@ -172,6 +175,8 @@ def main() -> None:
                 f"File to file on {THREADS} threads, with kernels compiled. Orfeo ToolBox has no "
                 "Cuckoo classifier, so its k-NN stands in, and their classes differ more."
             )
-            print_table(columns, measure(rows, Path(root), not options.no_peers), title)
+            print_table(
+                columns, measure(rows, options.scenes, Path(root), not options.no_peers), title
+            )
         if "start" in options.rows:
             print_start_costs(Path(root))
