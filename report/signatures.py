@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import combinations
-from os.path import commonprefix
+from itertools import combinations, takewhile
 
 import numpy as np
 
@@ -49,10 +48,12 @@ def signature_sections(
 
 def _shortened(bands: Sequence[str]) -> list[str]:
     """Long band names without the scene's name that they start with, to fit an axis or heading."""
-    long = [name for name in bands if len(name) > _LONG_NAME]
-    start = commonprefix(long) if len(long) > 1 else ""
-    start = start[: start.rfind("_") + 1]
-    return [name.replace(start, "…", 1) if start and name in long else name for name in bands]
+    long = {name: name.split("_") for name in bands if len(name) > _LONG_NAME}
+    places = zip(*(words[:-1] for words in long.values())) if len(long) > 1 else ()
+    shared = len(list(takewhile(lambda words: len(set(words)) == 1, places)))
+    return [
+        f"…{'_'.join(long[name][shared:])}" if shared and name in long else name for name in bands
+    ]
 
 
 def _pairs(review: Review) -> list[tuple[float, int, int]]:

@@ -54,6 +54,13 @@ def test_the_table_trains_the_same_model_as_the_layer(name, field, tmp_path):
     assert (tmp_path / "layer").read_bytes() == (tmp_path / "table").read_bytes()
 
 
+def test_long_band_names_are_shortened_where_room_is_tight():
+    rasters, training, _, field = scene("amazon")
+    metrics = signatures(rasters=rasters, training=training, class_field=field)
+    chart = metrics["sections"][1]["blocks"][0]
+    assert chart["x"] == [*(f"…B{band}" for band in range(1, 8)), "srtm"]
+
+
 def test_a_table_alone_can_be_reviewed():
     metrics = signatures(training=PUBLISHED / "alwar_train.csv")
     pixels, labels = labelled_csv(PUBLISHED / "alwar_train.csv")
