@@ -140,7 +140,7 @@ def _without_totals(
             below = beside = below and beside
     height, width = len(rows) - below, len(columns) - beside
     body = np.nan_to_num(counts[:height, :width]).astype(np.int64)
-    checks = []
+    checks: list[tuple[str, float, int]] = []
     if beside:
         checks += zip(_titles("row", rows), counts[:height, -1], body.sum(axis=1))
     if below:

@@ -49,7 +49,7 @@ def accuracy(
     with Outputs(study.files) as outputs:
         matrix_path, reporter = outputs.file(matrix), Reporter("accuracy", outputs, report, metrics)
         measured = study.measure(run.part(0.05, 0.95))
-        assessment, legend = measured.assess(0), study.legend
+        assessment, legend = measured.assess(0, run), study.legend
         results = {**deliver(assessment, legend.names, matrix_path, run), **measured.results()}
         sections = [
             with_warnings(

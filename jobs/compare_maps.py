@@ -68,7 +68,7 @@ def compare_maps(
 
         legend = study.legend
         pair = [
-            Compared(study.settings[key], measured.assess(which), legend.swatches)
+            Compared(study.settings[key], measured.assess(which, run), legend.swatches)
             for which, key in enumerate(("map", "other_map"))
         ]
         first_right, second_right = (measured.mapped(which) == measured.truth for which in (0, 1))

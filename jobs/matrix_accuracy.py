@@ -106,7 +106,7 @@ def _assess(
             raise LandswarmError(
                 "A stratified design needs the mapped area of each class. Give a table of areas."
             )
-        return names, assess(matrix, design)
+        return names, assess(matrix, design, run=run)
 
     mapped_areas, unit = None, strata.unit if strata else ""
     if area_source:
@@ -128,6 +128,7 @@ def _assess(
         stratum_areas=strata.values if strata else None,
         stratum_pixels=strata.values if strata and strata.unit == "pixels" else None,
         area_unit=unit,
+        run=run,
     )
 
 

@@ -42,10 +42,11 @@ def summary_section(assessment: Assessment, classes: Sequence[Swatch], basis: st
         Text(f"{summary.verdict(assessment)} {basis}"),
     ]
     blocks += [Text(text, warning=True) for text in summary.design_warnings(assessment)]
-    confused = summary.confusion_lines(assessment, names)
-    if confused:
-        blocks.append(Points("What is confused most", confused))
-    blocks.append(Points("What to do next", summary.next_steps(assessment, names)))
+    lists = [
+        Points("What is confused most", summary.confusion_lines(assessment, names)),
+        Points("What to do next", summary.next_steps(assessment, names)),
+    ]
+    blocks += [points for points in lists if points.items]
     return Section("Summary", blocks, classes)
 
 

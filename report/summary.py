@@ -97,7 +97,7 @@ def next_steps(assessment: Assessment, names: Sequence[str]) -> list[str]:
             "random sample of points with Landswarm's sampling tool, label them and assess the map "
             "against them."
         )
-    else:
+    elif defined(assessment.classes[0].area.value):
         steps.append(
             "Quote the estimated areas with their intervals, not the mapped areas, which carry "
             "the map's errors."

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import LandswarmError, check_choice
+from ..run import Run
 from .estimators import DESIGNS, NOT_RANDOM, STRATIFIED, Estimate, Estimator, or_none
 from .matrix import (
     ErrorMatrix,
@@ -124,6 +125,7 @@ def assess(
     stratum_areas: Sequence[float] | np.ndarray | None = None,
     stratum_pixels: np.ndarray | None = None,
     area_unit: str = "hectares",
+    run: Run | None = None,
 ) -> Assessment:
     """Assess a map by the estimator that fits the design.
 
@@ -166,7 +168,7 @@ def assess(
         kappa_variance=or_none(variance),
         quantity_disagreement=quantity,
         allocation_disagreement=allocation,
-        classes=_class_accuracies(matrix, design, estimator, shares, areas),
+        classes=_class_accuracies(matrix, design, estimator, shares, areas, run or Run()),
         polygons=len(np.unique(np.asarray(matrix.groups))) if clustered else None,
         strata=strata_found,
         area_unit=area_unit,
@@ -174,7 +176,12 @@ def assess(
 
 
 def _class_accuracies(
-    matrix: ErrorMatrix, design: str, estimator: Estimator, shares: np.ndarray, areas: np.ndarray
+    matrix: ErrorMatrix,
+    design: str,
+    estimator: Estimator,
+    shares: np.ndarray,
+    areas: np.ndarray,
+    run: Run,
 ) -> list[ClassAccuracy]:
     right, mapped, reference = margins(shares)
     f1 = divide(2 * right, mapped + reference)
@@ -184,6 +191,7 @@ def _class_accuracies(
 
     accuracies = []
     for index in range(matrix.classes):
+        run.check()
         share = Estimate() if design == NOT_RANDOM else estimator.share(matrix.columns == index)
         accuracies.append(
             ClassAccuracy(

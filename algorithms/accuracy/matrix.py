@@ -110,7 +110,7 @@ def kappa_gradient(shares: np.ndarray) -> np.ndarray:
     right, mapped, reference = margins(shares)
     chance = mapped @ reference
     crossed = np.append(reference, 0.0)[:, None] + mapped[None, :]
-    above = np.eye(*shares.shape) * (1 - chance) - (1 - right.sum()) * crossed
+    above = np.eye(len(shares), len(right)) * (1 - chance) - (1 - right.sum()) * crossed
     return divide(divide(above, 1 - chance), 1 - chance)
 
 

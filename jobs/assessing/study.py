@@ -135,7 +135,7 @@ class Measured:
             counts=self.crossing.counts,
         )
 
-    def assess(self, which: int) -> Assessment:
+    def assess(self, which: int, run: Run) -> Assessment:
         classes, own = len(self.study.legend), self.crossing.areas[which]
         areas = np.zeros(classes + 1)
         np.add.at(areas, self.study.convert(which, np.arange(len(own.values) - 1)), own.values[:-1])
@@ -148,6 +148,7 @@ class Measured:
             stratum_areas=strata.areas if strata else None,
             stratum_pixels=strata.pixels if strata else None,
             area_unit=own.unit,
+            run=run,
         )
 
     def section(self) -> Section:

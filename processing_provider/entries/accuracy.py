@@ -34,7 +34,7 @@ def reference_inputs(form: Form, raster_help: str) -> None:
 def assessment_outputs(form: Form) -> None:
     form.report_outputs()
     help_text = "The counts, with the map in the rows and the reference in the columns."
-    form.file_output("MATRIX", "Error matrix", help_text, CSV)
+    form.file_output("MATRIX", "Error matrix as CSV", help_text, CSV)
     form.number_output("OVERALL_ACCURACY", "Overall accuracy, from 0 to 1")
     form.number_output("KAPPA", "Kappa")
     form.number_output("KAPPA_VARIANCE", "Variance of kappa")

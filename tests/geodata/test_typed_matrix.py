@@ -175,7 +175,7 @@ def test_bad_areas(text, message, typed):
 
 def test_areas_that_may_be_thousands(typed):
     run = Run()
-    read_areas(read_table(typed("class;ha/a;18.000/b;900")), ["a", "b"], run)
+    read_areas(read_table(typed("class;ha/a;18.000/b;2.900")), ["a", "b"], run)
     assert "If they mark thousands" in run.notes[-1].text
 
 
