@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE = 1 << 20
+_WORD = re.compile(r"[^\s\d,;:.|/()_\-\"'«»]+")
 _SAVE_AS = "Save it from your spreadsheet as 'CSV UTF-8' or as xlsx."
 
 
@@ -26,22 +27,28 @@ def decode(data: bytes, name: str, notes: list[str]) -> str:
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding or _is_mostly_utf8(data):
+        if encoding or (b"\0" not in data and _is_mostly_utf8(data)):
             before = data[: error.start].decode(encoding or "utf-8", "ignore")
             line = before.count("\n") + 1
             raise LandswarmError(
                 f"{name}, row {line}: the text is damaged or mixes two encodings. {_SAVE_AS}"
             ) from None
+        if b"\0" in data.rstrip(b"\0"):
+            raise _not_text(name) from None
         text = _decode_code_page(data, name, notes)
     text = text.rstrip("\0\x1a")  # end-of-file padding from old programs
     if "\0" in text or re.search("[\x01-\x08]", text[:_SAMPLE]):
-        raise LandswarmError(
-            f"{name} is not a text table or a workbook. Give a CSV, text, xlsx, xls or ods file; "
-            "add other formats to QGIS and choose them as a layer."
-        )
+        raise _not_text(name)
     if text.isascii():
         return text
     return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", ""))
+
+
+def _not_text(name: str) -> LandswarmError:
+    return LandswarmError(
+        f"{name} is not a text table or a workbook. Give a CSV, text, xlsx, xls or ods file; "
+        "add other formats to QGIS and choose them as a layer."
+    )
 
 
 def _marked_encoding(data: bytes) -> str:
@@ -57,9 +64,24 @@ def _marked_encoding(data: bytes) -> str:
 
 
 def _is_mostly_utf8(data: bytes) -> bool:
+    """East Asian code pages make sense as UTF-8 here and there, but seldom for a whole line."""
     text = data.decode("utf-8", "replace")
     broken = text.count("\ufffd")
-    return len(text) - len(text.encode("ascii", "ignore")) - broken >= broken
+    sound = len(text) - len(text.encode("ascii", "ignore")) - broken
+    lines = text[:_SAMPLE].split("\n")
+    whole_line = any(not line.isascii() and "\ufffd" not in line for line in lines)
+    return sound >= (broken if whole_line else 3 * broken)
+
+
+def _is_gibberish(text: str) -> bool:
+    """Whether the words beyond ASCII are mostly a jumble of symbols and cases."""
+    words = [word for word in set(_WORD.findall(text[:_SAMPLE])) if not word.isascii()]
+    jumbled = sum(
+        len(word) - len(word.encode("ascii", "ignore")) > 2
+        and not (word.isalpha() and (word[1:].islower() or word.isupper()))
+        for word in words
+    )
+    return 2 * jumbled > len(words)
 
 
 def _decode_code_page(data: bytes, name: str, notes: list[str]) -> str:
@@ -69,13 +91,16 @@ def _decode_code_page(data: bytes, name: str, notes: list[str]) -> str:
     cyrillic = sum(map(len, runs)) > 3 * len(runs)
     own = locale.getpreferredencoding(False).lower()
     guesses = [own] if own.startswith("cp") and own != "cp1252" else []
-    text, encoding = data.decode("latin-1"), "Latin-1"
+    text, encoding, trusted = data.decode("latin-1"), "Latin-1", False
     for guess in [*guesses, "cp1251" if cyrillic else "cp1252"]:
         try:
             text, encoding = data.decode(guess), f"Windows code page {guess[2:]}"
         except (UnicodeDecodeError, LookupError):
             continue
+        trusted = guess in guesses
         break
+    if not trusted and _is_gibberish(text):
+        raise LandswarmError(f"{name} is in a code page that cannot be recognised. {_SAVE_AS}")
     word = re.search(r"[A-Za-z]{0,20}[^\x00-\x7f]\w{0,20}", text[:_SAMPLE])
     example = f", which gives '{word.group()}'" if word else ""
     notes.append(

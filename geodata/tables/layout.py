@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from .names import is_usual_heading
+from .names import is_band_number, is_usual_heading
 from .numerals import is_missing, looks_numeric, parse_number
 from .sheet import SPACES, filled, later_half
 
@@ -132,8 +132,13 @@ class _Body:
         if words > numbers or self.names_wavelengths(row):
             return True
         # Numbers as names, beside a word such as `class`. A first class called `red` is not one.
+        # Nor is `b1` above `b2`, in a table with a row for each band.
+        below = later[0] if later else []
         return any(
-            is_usual_heading(cell) and cell.lower() not in ("red", "green", "blue") for cell in row
+            is_usual_heading(cell)
+            and cell.lower() not in ("red", "green", "blue")
+            and not any(map(is_band_number, below[at : at + 1]))
+            for at, cell in enumerate(row)
         )
 
     def could_be_data(self, row: list[str]) -> bool:
@@ -166,11 +171,17 @@ def find_layout(rows: list[list[str]], separator: str) -> Layout:
     else:
         start = 0
 
-    def merit(at: int) -> tuple[bool, int, bool, int]:
+    def merit(at: int) -> tuple[int, ...]:
         row = _uncommented(rows[at], body.width)
         named = sum(column < len(row) and row[column] != "" for column in body.used)
         most = min(named, len(body.used) - 1)  # a blank corner is no fault
-        return not is_letter_row(row), most, any(map(is_usual_heading, row)), at
+        return (
+            not is_letter_row(row),
+            most,
+            not body.could_be_data(row),
+            any(map(is_usual_heading, row)),
+            at,
+        )
 
     if not candidates:
         return Layout(start, None, body.width)

@@ -19,7 +19,11 @@ _LARGEST = 3.4028235e38  # pixels are single precision
 def mostly_numbers(column: str) -> bool:
     """Whether a joined column is numbers, apart from its missing cells and a few bad ones."""
     cells = column.split(JOINT)
-    known = [cell for cell in cells[:: len(cells) // _SAMPLE + 1] if not is_missing(cell)]
+    sample = cells[:: len(cells) // _SAMPLE + 1]
+    values = _quick_numbers(sample)
+    if values is not None and "_" not in column and np.isfinite(values).all():
+        return True
+    known = [cell for cell in sample if not is_missing(cell)]
     known = known or [cell for cell in cells if not is_missing(cell)][:_SAMPLE]
     return bool(known) and 2 * sum(map(looks_numeric, known)) >= len(known)
 

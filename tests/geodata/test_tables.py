@@ -140,6 +140,32 @@ def test_wavelengths_can_be_headings(corner, saved):
     assert len(table) == 2
 
 
+@pytest.mark.parametrize("header", ["", "band,tree,water\n"])
+def test_a_row_for_each_band_is_data(header, saved):
+    table = read_table(saved(header + "b1,0.1,0.2\nb2,0.3,0.2\nb3,0.5,0.1\n"))
+    assert table.text(table.columns[0]) == ["b1", "b2", "b3"]
+
+
+def test_a_first_class_named_like_a_heading_is_data(saved):
+    table = read_table(saved("class,b1,b2\ncover,1,2\nwater,3,4\n"))
+    assert table.text("class") == ["cover", "water"]
+
+
+@pytest.mark.parametrize(
+    ("code_page", "label"),
+    [("cp936", "水体和森林"), ("cp932", "針葉樹の森"), ("cp949", "침엽수림")],
+)
+def test_an_east_asian_code_page_is_read_only_where_it_is_the_computers(
+    code_page, label, saved, monkeypatch
+):
+    path = saved(f"b1,class\n1,{label}\n".encode(code_page))
+    monkeypatch.setattr("locale.getpreferredencoding", lambda _: "cp1252")
+    with pytest.raises(LandswarmError, match="code page that cannot be recognised"):
+        read_table(path)
+    monkeypatch.setattr("locale.getpreferredencoding", lambda _: code_page)
+    assert read_table(path).text("class") == [label]
+
+
 def test_a_table_of_text_alone(saved):
     table = read_table(saved("Checked points\nmapped,seen\nwater,water\nforest,water\n"))
     assert (table.columns, len(table)) == (["mapped", "seen"], 2)
