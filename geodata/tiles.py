@@ -12,6 +12,7 @@ from ..algorithms.run import Run
 from .cluster import stream_on_cluster
 from .cluster_worker import is_released
 from .grid import Grid, Window
+from .shared_blocks import SharedBlocks
 
 BLOCK = 256  # the side of a block in the rasters we write
 TILE_PIXELS = 2**19
@@ -81,11 +82,12 @@ def run_tiles(
     The task reads its own input, so reading overlaps computing, and only a few results wait at
     any time. It may be sent to another machine: make it an object, not a closure, with no `Run`.
     """
-    abandoned = threading.Event()
+    abandoned, blocks = threading.Event(), SharedBlocks([tile.padded for tile in tiles])
 
     def work(tile: Tile) -> Result:
         _this_thread.abandoned = abandoned
-        return task(tile)
+        with blocks.working_on(tile.padded):
+            return task(tile)
 
     results = stream_on_cluster(task, tiles, run) if run.scheduler else run.stream(work, tiles)
     try:
