@@ -61,7 +61,7 @@ def smooth(
         task = _FilterStrip(source, int(window) // 2, bool(fill_unclassified))
         sieve, changes = Sieve(len(legend), least, diagonal), _Changes(grid, legend)
         waiting: deque[tuple[Window, np.ndarray]] = deque()
-        with ClassRasterWriter(path, grid, legend) as writer:
+        with ClassRasterWriter(path, grid, legend, _nodata(source)) as writer:
 
             def write(tile: Tile, strips: tuple[np.ndarray, np.ndarray]) -> None:
                 waiting.append((tile.window, strips[0]))
@@ -106,6 +106,11 @@ def _check(window: int, min_pixels: int, min_hectares: float, fill_unclassified:
         raise LandswarmError(
             "There is nothing to do. Give a window of 3 or more, or a minimum mapping unit."
         )
+
+
+def _nodata(source: ClassRaster) -> float | None:
+    ranges = source.stack.rasters[0].bands[0].nodata
+    return ranges[0][0] if ranges and ranges[0][0] == ranges[0][1] else None
 
 
 def _pixels_in(hectares: float, grid: Grid, run: Run) -> int:
