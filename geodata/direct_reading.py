@@ -19,23 +19,24 @@ from .stack import BandStack
 _DIRECT = "GTIFF_DIRECT_IO"
 
 
-@dataclass
-class DirectReader:
-    """Gives what `BandStack.read` gives, but the planes may be a view of another layout."""
+@dataclass(frozen=True)
+class DirectStack(BandStack):
+    """The same values, but the planes that it reads may be a view of another layout."""
 
-    stack: BandStack
-    interleave: str  # "pixel" or "band"
+    interleave: str = "band"  # or "pixel"
     _opened: Opened = field(default_factory=Opened, repr=False, compare=False)
 
     def read(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
-        raster = self.stack.rasters[0]
+        raster = self.rasters[0]
+        if not _is_whole(self):
+            return super().read(window)
         if not self._opened.datasets:
             self._opened.datasets = (_open_direct(raster.source.path),)
         box = (window.column, window.row, window.width, window.height)
         with gdal_calls(f"{raster.source.name} cannot be read", DAMAGED):
             values = self._opened.datasets[0].ReadAsArray(*box, interleave=self.interleave)
         if values is None:  # a cut-off file fails without a message; the usual way gives one
-            return self.stack.read(window)
+            return super().read(window)
         planes = values.transpose(2, 0, 1) if self.interleave == "pixel" else values
         if planes.dtype.kind != "f" and not raster.bands[0].nodata:
             return planes, np.ones(window.shape, bool)
@@ -44,13 +45,13 @@ class DirectReader:
         return planes, has_data.all(axis=0)
 
 
-def quickest_reader(stack: BandStack, least_bands: int) -> BandStack | DirectReader:
-    """A direct reader if the stack is one uncompressed GeoTIFF that needs no changes."""
+def read_directly(stack: BandStack, least_bands: int) -> BandStack:
+    """A `DirectStack` if this is one uncompressed GeoTIFF that needs no changes."""
     raster = stack.rasters[0]
     first = raster.bands[0]
     as_stored = (
         len(stack.bands) >= least_bands
-        and list(stack.bands) == [(0, band) for band in range(len(raster.bands))]
+        and _is_whole(stack)
         and not (raster.mask or raster.view or raster.resampling)
         and stack.dtype == first.dtype
         and all(band.nodata == first.nodata and not band.rescaled for band in raster.bands)
@@ -62,7 +63,12 @@ def quickest_reader(stack: BandStack, least_bands: int) -> BandStack | DirectRea
     plain = dataset.GetDriver().ShortName == "GTiff" and "COMPRESSION" not in structure
     if not plain or dataset.RasterCount != len(stack.bands):
         return stack
-    return DirectReader(stack, "pixel" if structure.get("INTERLEAVE") == "PIXEL" else "band")
+    interleave = "pixel" if structure.get("INTERLEAVE") == "PIXEL" else "band"
+    return DirectStack(stack.grid, stack.rasters, stack.bands, stack.names, interleave=interleave)
+
+
+def _is_whole(stack: BandStack) -> bool:
+    return list(stack.bands) == [(0, band) for band in range(len(stack.rasters[0].bands))]
 
 
 def _open_direct(path: str) -> gdal.Dataset:

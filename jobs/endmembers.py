@@ -41,10 +41,11 @@ def read_endmembers(
     max_per_class: int,
 ) -> Endmembers:
     """A table may have a row for each spectrum or sample, or else a row for each band."""
-    found = _library(samples, stack, run) if samples and not class_field else None
+    records = Records.read(samples, run) if samples else None
+    found = _library(records, stack, run) if records and not class_field else None
     if found is None:
         training = read_training(
-            samples,
+            records,
             stack,
             run,
             class_field=class_field,
@@ -65,9 +66,8 @@ def read_endmembers(
     return found
 
 
-def _library(samples: SampleLike, stack: BandStack, run: Run) -> Endmembers | None:
+def _library(records: Records, stack: BandStack, run: Run) -> Endmembers | None:
     """Read a table that starts with a column of bands or wavelengths, then has one per spectrum."""
-    records = Records.read(samples, run.quiet())
     if records.geometries is not None or len(records.fields) < 3:
         return None
     table, (first, *names) = records.table, records.fields

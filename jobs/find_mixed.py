@@ -169,9 +169,8 @@ def _map(
     )
     with ExitStack() as opened:
         writers = [
-            output and opened.enter_context(MixedRasterWriter(output, grid, legend)),
-            share
-            and opened.enter_context(RasterWriter(share, grid, ["share of the second class"])),
+            opened.enter_context(MixedRasterWriter(output, grid, legend)) if output else None,
+            opened.enter_context(RasterWriter(share, grid, ["share"])) if share else None,
         ]
 
         def write(tile: Tile, found: tuple[np.ndarray, np.ndarray, Census]) -> None:
@@ -209,7 +208,7 @@ def _describe(
         ]
         for one, other in pairs
     ]
-    steps = [
+    steps: list[list[Cell]] = [
         [f"{step:.2f}", Number(count / total, ".1%")]
         for step, count in zip(_STEPS, census.by_threshold)
     ]

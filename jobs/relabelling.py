@@ -41,7 +41,7 @@ def count_outcomes(
     parts = [np.minimum(*pairs), np.maximum(*pairs), *([] if before is None else [before]), after]
     base = max(int(part.max()) for part in parts) + 1 - NO_DATA
     dense = base ** len(parts) <= 2**20
-    keys = np.zeros(len(after), np.int32 if dense else np.int64)
+    keys: np.ndarray = np.zeros(len(after), np.int32 if dense else np.int64)
     for part in parts:
         keys *= base
         keys += part

@@ -246,7 +246,9 @@ def _resolve_table(
     )
     prediction = model.labeller.finish(prediction)
     names = np.array(model.trained_classes, object)
-    more = {"pair_used": np.where(pairs[0] == NO_PAIR, "", names[pairs[0]] + "/" + names[pairs[1]])}
+    more: dict[str, Any] = {
+        "pair_used": np.where(pairs[0] == NO_PAIR, "", names[pairs[0]] + "/" + names[pairs[1]])
+    }
     if prediction.scores is not None:
         memberships = prediction.scores.T.astype(float).round(4).tolist()
         more.update({f"membership_{name}": row for name, row in zip(legend.names, memberships)})

@@ -53,11 +53,19 @@ def describe_outcomes(
     changed, resolved = sum(changes.values()), results["resolved_pixels"]
     run.info(f"Of the map's {counted(resolved, 'mixed pixel')}, {changed:,} changed class.")
     facts: dict[str, Cell] = {"Mixed pixels": resolved, "Changed class": changed}
+    cautions: list[Block] = []
     results.update(changed_pixels=changed, overall_accuracy_before=None)
-    if before:
+    if before and results["overall_accuracy"] is not None:
         results["overall_accuracy_before"] = assess(before.matrix).overall_accuracy
         facts["Accuracy before"] = Number(results["overall_accuracy_before"], ".1%")
         facts["Accuracy after"] = Number(results["overall_accuracy"], ".1%")
+        if results["overall_accuracy"] < results["overall_accuracy_before"]:
+            warning = (
+                "On the validation samples the map was more accurate before it was relabelled. "
+                "Keep the earlier map, or raise the threshold so that fewer pixels count as mixed."
+            )
+            run.warn(warning)
+            cautions.append(Text(warning, warning=True))
     moves = [(swatches[was], swatches[now], count) for (was, now), count in changes.most_common()]
     results["changes"] = [
         {"from": was.name, "to": now.name, "pixels": count} for was, now, count in moves
@@ -65,4 +73,4 @@ def describe_outcomes(
     table: Block = (
         Table("Changes", ["From", "To", "Pixels"], moves) if moves else Text("No pixel changed.")
     )
-    return [Section("What changed", [Facts(facts, headline=True), table]), *sections]
+    return [Section("What changed", [Facts(facts, headline=True), *cautions, table]), *sections]

@@ -16,7 +16,7 @@ from ..algorithms.mixed.endmembers import check_endmembers
 from ..algorithms.mixed.finding import DEFAULT_THRESHOLD
 from ..algorithms.run import Run
 from ..geodata.areas import AreaTally
-from ..geodata.direct_reading import DirectReader, quickest_reader
+from ..geodata.direct_reading import read_directly
 from ..geodata.legend import NO_DATA
 from ..geodata.mask import Mask, MaskLike
 from ..geodata.outputs import Outputs
@@ -56,11 +56,11 @@ class UnmixTile:
 
     model: unmixing.MixingModel
     merge: np.ndarray
-    reader: BandStack | DirectReader
+    stack: BandStack
     mask: Mask | None
 
     def __call__(self, tile: Tile) -> UnmixedTile:
-        planes, valid = self.reader.read(tile.window)
+        planes, valid = self.stack.read(tile.window)
         if self.mask:
             valid &= self.mask.inside(tile.window)
         fractions, residual, dominant = unmixing.unmix(self.model, planes, valid)
@@ -109,7 +109,7 @@ def unmix(
     target = Target.open(rasters, None, mask, run)
     if target.stack is None:
         raise LandswarmError("There is nothing to unmix. Choose the imagery.")
-    stack = target.stack
+    stack = read_directly(target.stack, unmixing.MANY_BANDS)
 
     with Outputs([*target.files, *files_of(training)]) as outputs:
         paths = [outputs.raster(path) for path in (output, residual, dominant)]
@@ -125,9 +125,8 @@ def unmix(
         )
         check_endmembers(endmembers.spectra, endmembers.classes.names, method, run)
         model = unmixing.mixing_model(endmembers.spectra, method)
-        reader = quickest_reader(stack, unmixing.MANY_BANDS)
-        task = UnmixTile(model, endmembers.merge, reader, target.mask)
-        totals, areas, preview = _unmix_image(task, stack, endmembers, paths, run.part(0.05, 0.98))
+        task = UnmixTile(model, endmembers.merge, stack, target.mask)
+        totals, areas, preview = _unmix_image(task, endmembers, paths, run.part(0.05, 0.98))
 
         results = _results(totals, areas, endmembers, run)
         used = {
@@ -136,15 +135,15 @@ def unmix(
             "method": method,
             "seed": run.seed,
         }
-        sections = _sections(results, endmembers, stack.names, preview)
+        sections = _sections(results, endmembers, stack.names, preview, run)
         results.update(method=method, bands=stack.names)
         return reporter.finish("Unmixing", method.capitalize(), sections, used, results, run)
 
 
 def _unmix_image(
-    task: UnmixTile, stack: BandStack, endmembers: Endmembers, paths: list[Path | None], run: Run
+    task: UnmixTile, endmembers: Endmembers, paths: list[Path | None], run: Run
 ) -> tuple[Totals, AreaTally, np.ndarray]:
-    grid, legend = stack.grid, endmembers.legend
+    stack, grid, legend = task.stack, task.stack.grid, endmembers.legend
     areas, preview = AreaTally(grid.transform, grid.crs, len(legend)), Preview(grid)
     totals: list[Totals] = []
     makers = (
@@ -153,7 +152,9 @@ def _unmix_image(
         lambda path: ClassRasterWriter(path, grid, legend),
     )
     with ExitStack() as opened:
-        writers = [path and opened.enter_context(make(path)) for make, path in zip(makers, paths)]
+        writers = [
+            opened.enter_context(make(path)) if path else None for make, path in zip(makers, paths)
+        ]
 
         def write(tile: Tile, unmixed: UnmixedTile) -> None:
             for writer, values in zip(writers, unmixed[:3]):
@@ -198,8 +199,13 @@ def _results(totals: Totals, areas: AreaTally, endmembers: Endmembers, run: Run)
 
 
 def _sections(
-    results: dict[str, Any], endmembers: Endmembers, bands: tuple[str, ...], preview: np.ndarray
+    results: dict[str, Any],
+    endmembers: Endmembers,
+    bands: tuple[str, ...],
+    preview: np.ndarray,
+    run: Run,
 ) -> list[Section]:
+    warnings = [Text(note.text, warning=True) for note in run.notes if note.warning]
     pixels, swatches = results["unmixed_pixels"], endmembers.legend.swatches
     headline: dict[str, Cell] = {
         "Pixels unmixed": pixels,
@@ -213,13 +219,13 @@ def _sections(
     )
     columns = ["Class", "Mean fraction", "Share as dominant class", "Hectares, by fractions"]
     columns = columns[:3] if results["classes"][0]["hectares"] is None else columns
-    rows = [
+    rows: list[list[Cell]] = [
         [
             swatch,
             Number(entry["mean_fraction"], ".1%"),
             Number(entry["dominant_pixels"] / pixels, ".1%"),
             Number(entry["hectares"], ",.1f"),
-        ][: len(columns)]
+        ]
         for swatch, entry in zip(swatches, results["classes"])
     ]
     spectra = Lines(
@@ -231,9 +237,14 @@ def _sections(
         endmembers.classes.colours,
     )
     return [
-        Section("Summary", [Facts(headline, headline=True), Text(explanation)]),
+        Section("Summary", [Facts(headline, headline=True), Text(explanation), *warnings]),
         Section(
-            "Cover", [Maps({"Dominant class": preview}), Table("Classes", columns, rows)], swatches
+            "Cover",
+            [
+                Maps({"Dominant class": preview}),
+                Table("Classes", columns, [row[: len(columns)] for row in rows]),
+            ],
+            swatches,
         ),
         Section("Endmembers", [spectra]),
         *([endmembers.training.section()] if endmembers.training else []),

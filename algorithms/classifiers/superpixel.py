@@ -111,7 +111,7 @@ class Superpixel(SpatialClassifier):
         turnout, classes = np.bincount(cluster_of), int(self._network.sizes[-1])
         cells = cluster_of.astype(np.int64) * classes + ballots.labels
         votes = np.bincount(cells, minlength=len(turnout) * classes).reshape(-1, classes)
-        probabilities = group_means(ballots.scores, cluster_of, len(turnout))
+        probabilities = group_means(np.asarray(ballots.scores), cluster_of, len(turnout))
         return ((votes + probabilities) / (turnout[:, None] + 1)).astype(np.float32)
 
     def to_arrays(self) -> dict[str, np.ndarray]:

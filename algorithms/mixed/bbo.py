@@ -13,14 +13,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..classifiers.base import Prediction, TrainingSet, stored
-from ..classifiers.blocks import BLOCK
 from ..errors import LandswarmError, check_choice
 from ..findings import Block, Number, Table
 from ..kernels import kernel
 from ..optimisers.bbo import DEFAULT_MIGRATION, MIGRATION_MODELS, migration_rates
 from ..run import Run
 from ..scaling import class_means
+from ..search.lanes import WIDTH, every, greater, load, root, store, where
 from .band_selection import select_bands
+from .finding import spread_out
 from .resolver import Resolver
 
 CANDIDATES = ("likeliest pair", "any class")
@@ -29,12 +30,11 @@ CANDIDATES = ("likeliest pair", "any class")
 class Habitats(NamedTuple):
     """Laid out for the kernel. A class paired with itself stands for its rivalry with all."""
 
-    means: np.ndarray  # (bands, classes)
-    spreads: np.ndarray  # (bands, classes): variance · (m + 1), for a class of m pixels
-    used: np.ndarray  # (classes, classes, bands) bool: the bands that a pair looks at
-    # The deviation is |gain · Σ √(spread + (x − mean)²) − rest|, summed over the bands used.
-    gains: np.ndarray  # (classes, classes)
-    rests: np.ndarray
+    means: np.ndarray  # (classes, bands) float32, like the rest
+    spreads: np.ndarray  # standard deviations
+    shares: np.ndarray  # (classes,) 1/(m + 1), for a class of m pixels
+    gains: np.ndarray  # what the mean over the bands is multiplied by
+    used: np.ndarray  # (classes, classes, bands) the weight of each band for a pair; the mean is 1
     every_band: bool
 
 
@@ -85,47 +85,46 @@ class BBO(Resolver):
         return np.isin(np.arange(pixels.shape[1]), select_bands(pixels, labels))
 
     def _prepare(self) -> None:
-        # With m pixels, one more makes a band's variance m/(m+1) · (variance + (x − mean)²/(m+1)).
-        sizes = self._sizes[:, None].astype(np.float64)
-        weights = (sizes + 1 if self.balance else 1) / self._used.sum(axis=2)
+        shares = 1 / (self._sizes + 1)
+        gains = (np.ones_like(shares) if self.balance else shares) / self._means.shape[1]
+        weights = self._used / self._used.mean(axis=2, keepdims=True)
         self._habitats = Habitats(
-            np.ascontiguousarray(self._means.T),
-            np.ascontiguousarray((self._variances * (sizes + 1)).T),
-            self._used,
-            weights * np.sqrt(sizes) / (sizes + 1),
-            weights * (self._used * np.sqrt(self._variances)[:, None]).sum(axis=2),
+            self._means.astype(np.float32),
+            np.sqrt(self._variances).astype(np.float32),
+            shares.astype(np.float32),
+            gains.astype(np.float32),
+            weights.astype(np.float32),
             bool(self._used.all()),
         )
 
-    def deviations(self, pixels: np.ndarray, labels: np.ndarray, rivals: np.ndarray) -> np.ndarray:
-        """How far each pixel would shift the HSI of its class in `labels`, on its pair's bands."""
-        result = np.empty(len(pixels))
-        _deviations(self._habitats, pixels, labels, rivals, result)
+    def deviations(self, pixels: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+        """(2, n): how far each pixel would shift the HSI of each of its pair, on their bands."""
+        result = np.empty((2, len(pixels)), np.float32)
+        _deviations(self._habitats, pixels, np.ascontiguousarray(pairs), result)
         return result
 
     def resolve(self, pixels: np.ndarray, pairs: np.ndarray, with_scores: bool) -> Prediction:
-        first, second = np.minimum(*pairs), np.maximum(*pairs)
-        shifts = self.deviations(pixels, first, second), self.deviations(pixels, second, first)
-        labels = first + (second - first) * (shifts[1] < shifts[0])
+        shifts, (first, second) = self.deviations(pixels, pairs), pairs
+        second_wins = (shifts[1] < shifts[0]) | ((shifts[1] == shifts[0]) & (second < first))
+        labels = first + (second - first) * second_wins
         if not with_scores:
             return Prediction(labels)
         scores = np.zeros((len(pixels), len(self._sizes)), np.float32)
-        scores[np.arange(len(pixels)), [first, second]] = self._memberships(np.array(shifts))
+        scores[np.arange(len(pixels)), pairs] = self._memberships(shifts)
         return Prediction(labels, scores)
 
     def predict(self, pixels: np.ndarray, with_scores: bool = False) -> Prediction:
         if self.finds_pairs:
             return super().predict(pixels, with_scores)
-        shifts = np.empty((len(self._sizes), len(pixels)))
+        shifts = np.empty((len(self._sizes), len(pixels)), np.float32)
         for label in range(len(shifts)):
-            labels = np.full(len(pixels), label, np.int32)
-            shifts[label] = self.deviations(pixels, labels, labels)
+            shifts[label] = self.deviations(pixels, np.full((2, len(pixels)), label, np.int32))[0]
         scores = self._memberships(shifts).T.astype(np.float32, order="C") if with_scores else None
         return Prediction(shifts.argmin(axis=0).astype(np.int32), scores)
 
     def _memberships(self, deviations: np.ndarray) -> np.ndarray:
         """Every model's curves are monotone, so the least deviation has the most membership."""
-        deviations = deviations + np.finfo(float).tiny
+        deviations = deviations.astype(np.float64) + 1e-300
         fitness = 1 - deviations / deviations.sum(axis=0)
         immigration, emigration = migration_rates(self.migration, fitness)
         memberships = emigration / (immigration + emigration)
@@ -185,26 +184,40 @@ class BBO(Resolver):
 
 
 @kernel
-def _deviations(
-    habitats: Habitats, pixels: np.ndarray, labels: np.ndarray, rivals: np.ndarray, out: np.ndarray
-) -> None:
-    means, spreads, used, gains, rests, every_band = habitats
-    bands = pixels.shape[1]
-    squares, totals = np.zeros((bands, BLOCK)), np.empty(BLOCK)
-    for start in range(0, len(pixels), BLOCK):
-        part, results = pixels[start : start + BLOCK], out[start:]
-        # Unsigned, so that indexing needs no test for negative values.
-        own, rival = labels[start:].view(np.uint32), rivals[start:].view(np.uint32)
-        for band in range(bands):
-            for p in range(len(part)):
-                gap = part[p, band] - means[band, own[p]]
-                squares[band, p] = spreads[band, own[p]] + gap * gap
-            if not every_band:
-                for p in range(len(part)):
-                    squares[band, p] *= used[own[p], rival[p], band]
-        totals[:] = 0.0
-        for band in range(bands):
-            for p in range(BLOCK):
-                totals[p] += np.sqrt(squares[band, p])
-        for p in range(len(part)):
-            results[p] = abs(gains[own[p], rival[p]] * totals[p] - rests[own[p], rival[p]])
+def _deviations(habitats: Habitats, pixels: np.ndarray, pairs: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out`, (2, n), with each pixel's deviation in each class of its pair.
+
+    With m pixels, one more changes a band's variance v by g/(m+1), for g = m/(m+1)·(x − mean)² − v.
+    Its standard deviation changes by that over the sum of the old and the new, a form that keeps
+    its digits however large the class.
+    """
+    means, spreads, shares, gains, used, every_band = habitats
+    classes, bands = means.shape
+    values, weights = np.zeros((bands, WIDTH), np.float32), np.ones((bands, WIDTH), np.float32)
+    scratch = np.zeros((2, WIDTH), np.float32)
+    for start in range(0, len(pixels), WIDTH):
+        count = spread_out(pixels, start, values)
+        if not every_band:
+            for lane in range(count):
+                for band in range(bands):
+                    weights[band, lane] = used[pairs[0, start + lane], pairs[1, start + lane], band]
+        for side in range(2):
+            for lane in range(count):
+                scratch[0, lane] = pairs[side, np.uint64(start + lane)]
+            own, share, gain, total = load(scratch, 0), every(0), every(0), every(0)
+            # Each lane keeps the last class that is not above its own.
+            for label in range(classes):
+                share = where(own < label, share, shares[label])
+                gain = where(own < label, gain, gains[label])
+            for band in range(bands):
+                mean, spread = every(0), every(0)
+                for label in range(classes):
+                    mean = where(own < label, mean, means[label, band])
+                    spread = where(own < label, spread, spreads[label, band])
+                gap, variance = load(values, band) - mean, spread * spread
+                growth = (1 - share) * gap * gap - variance
+                widened = root(variance + growth * share)
+                total = total + load(weights, band) * growth / (spread + widened + 1e-30)
+            store(scratch, 1, greater(total, 0 - total) * gain)
+            for lane in range(count):
+                out[side, np.uint64(start + lane)] = scratch[1, lane]

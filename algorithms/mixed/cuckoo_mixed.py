@@ -50,7 +50,8 @@ class CuckooMixed(Resolver):
         keys = np.minimum(*pairs) * classes + np.maximum(*pairs)
         for key in np.flatnonzero(np.bincount(keys)).tolist():
             pair, rows = divmod(key, classes), np.flatnonzero(keys == key)
-            prediction = self._cuckoo(*pair, Run(threads=1)).predict(pixels[rows], with_scores)
+            cuckoo = self._cuckoo(pair[0], pair[1], Run(threads=1))
+            prediction = cuckoo.predict(pixels[rows], with_scores)
             labels[rows] = np.take(pair, prediction.labels)
             if scores is not None:
                 scores[np.ix_(rows, pair)] = prediction.scores

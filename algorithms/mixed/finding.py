@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..classifiers.base import TrainingSet, stored
-from ..classifiers.blocks import BLOCK, affine, load
 from ..errors import check_range
 from ..kernels import kernel
 from ..scaling import Scaling, class_means
+from ..search.lanes import WIDTH, every, greater, lesser, load, store, where
 
 DEFAULT_THRESHOLD = 0.2
 NO_PAIR = -1
@@ -25,9 +25,9 @@ SHRINKAGE = 0.1  # of the covariance towards its diagonal; chosen on simulated m
 
 
 class PairFinder(NamedTuple):
-    """Up to a common term, the squared distances to the means are weights · pixel + offsets."""
+    """Up to a common term, a mean's squared distance is weights · (pixel − origin) + offset."""
 
-    scaling: Scaling
+    origin: np.ndarray  # (bands,) float32, like the rest
     weights: np.ndarray  # (classes, bands)
     offsets: np.ndarray  # (classes,)
     separations: np.ndarray  # (classes, classes) squared distances between the means
@@ -43,9 +43,10 @@ class PairFinder(NamedTuple):
         pooled = (1 - SHRINKAGE) * pooled + np.diag(SHRINKAGE * pooled.diagonal() + 1e-4)
         weights = np.linalg.solve(pooled, means.T).T
         products = weights @ means.T
-        offsets = products.diagonal().copy()
-        separations = np.maximum(offsets[:, None] + offsets - 2 * products, 1e-9)
-        return cls(scaling, np.ascontiguousarray(-2 * weights), offsets, separations)
+        offsets = products.diagonal()
+        separations = np.maximum(offsets[:, None] + offsets - 2 * products, 1e-6)
+        parts = scaling.centre, -2 * weights / scaling.spread, offsets, separations
+        return cls._make(part.astype(np.float32, order="C") for part in parts)
 
     def find(self, pixels: np.ndarray) -> Mixtures:
         """Where the share is 0, the second class is the one with the next nearest mean."""
@@ -54,20 +55,15 @@ class PairFinder(NamedTuple):
         return result
 
     def to_arrays(self) -> dict[str, np.ndarray]:
-        return {
-            **self.scaling.to_arrays(),
-            "pair_weights": self.weights,
-            "pair_offsets": self.offsets,
-            "pair_separations": self.separations,
-        }
+        return {f"pair_{name}": array for name, array in self._asdict().items()}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray], bands: int, classes: int) -> PairFinder:
         return cls(
-            Scaling.from_arrays(arrays, bands),
-            stored(arrays, "pair_weights", np.float64, (classes, bands)),
-            stored(arrays, "pair_offsets", np.float64, (classes,)),
-            stored(arrays, "pair_separations", np.float64, (classes, classes), (1e-9, np.inf)),
+            stored(arrays, "pair_origin", np.float32, (bands,)),
+            stored(arrays, "pair_weights", np.float32, (classes, bands)),
+            stored(arrays, "pair_offsets", np.float32, (classes,)),
+            stored(arrays, "pair_separations", np.float32, (classes, classes), (1e-9, np.inf)),
         )
 
 
@@ -83,33 +79,58 @@ def check_threshold(threshold: float) -> None:
     check_range("The share that makes a pixel mixed", threshold, 0, 0.5)
 
 
+@kernel(inline=True)
+def spread_out(pixels: np.ndarray, start: int, values: np.ndarray) -> int:
+    """Put the next pixels in the lanes of `values`, (bands, WIDTH), and say how many there were."""
+    count = min(WIDTH, len(pixels) - start)
+    for band in range(pixels.shape[1]):
+        for lane in range(count):
+            values[band, lane] = pixels[np.uint64(start + lane), band]
+    return count
+
+
 @kernel
 def _find(finder: PairFinder, pixels: np.ndarray, result: Mixtures) -> None:
-    classes, bands = finder.weights.shape
+    origin, weights, offsets, separations = finder
+    classes, bands = weights.shape
     pairs, shares = result
-    block, distances = np.zeros((bands, BLOCK)), np.empty((classes, BLOCK))
-    best = np.zeros((4, BLOCK))
-    least, best_share, first, second = 0, 1, 2, 3
-    for start in range(0, len(pixels), BLOCK):
-        load(pixels, start, finder.scaling, block)
-        affine(finder.weights, finder.offsets, block, distances)
+    values, distances = np.zeros((bands, WIDTH), np.float32), np.empty((classes, WIDTH), np.float32)
+    found = np.empty((3, WIDTH), np.float32)
+    for start in range(0, len(pixels), WIDTH):
+        count = spread_out(pixels, start, values)
+        # The two nearest means stand, unless a point between two means is nearer still.
+        least, next_least, first, second = every(np.inf), every(np.inf), every(0), every(1)
+        for label in range(classes):
+            distance = every(offsets[label])
+            for band in range(bands):
+                distance = distance + (load(values, band) - origin[band]) * weights[label, band]
+            store(distances, label, distance)
+            if label:
+                second = where(distance < least, first, where(distance < next_least, label, second))
+                next_least = lesser(greater(distance, least), next_least)
+            first, least = where(distance < least, label, first), lesser(distance, least)
+
+        best_share = every(0)
         for low in range(classes):
             for high in range(low + 1, classes):
-                length = finder.separations[low, high]
-                step, opening = 0.5 / length, high == 1
-                for p in range(BLOCK):
-                    to_low, to_high = distances[low, p], distances[high, p]
-                    gap = to_low - to_high
-                    share = 0.5 - abs(gap) * step
-                    share = share if share > 0.0 else 0.0
-                    distance = (to_low if gap < 0.0 else to_high) - share * share * length
-                    # Of the lines that end at the nearest mean, take that to the next nearest.
-                    distance += 1e-9 * (to_low + to_high)
-                    if (distance < best[least, p]) | opening:
-                        best[least, p], best[best_share, p] = distance, share
-                        best[first, p] = low if gap <= 0.0 else high
-                        best[second, p] = high if gap <= 0.0 else low
-        firsts, seconds, block_shares = pairs[0, start:], pairs[1, start:], shares[start:]
-        for p in range(min(BLOCK, len(block_shares))):
-            firsts[p], seconds[p] = best[first, p], best[second, p]
-            block_shares[p] = best[best_share, p]
+                to_low, to_high, length = (
+                    load(distances, low),
+                    load(distances, high),
+                    separations[low, high],
+                )
+                nearer = lesser(to_low, to_high)
+                share = greater(
+                    0.5 - (greater(to_low, to_high) - nearer) * (np.float32(0.5) / length), 0
+                )
+                distance = nearer - share * share * length
+                better = distance < least
+                least, best_share = lesser(distance, least), where(better, share, best_share)
+                first = where(better, where(to_low <= to_high, low, high), first)
+                second = where(better, where(to_low <= to_high, high, low), second)
+        store(found, 0, first)
+        store(found, 1, second)
+        store(found, 2, best_share)
+        for lane in range(count):
+            place = np.uint64(start + lane)
+            pairs[0, place], pairs[1, place] = np.int32(found[0, lane]), np.int32(found[1, lane])
+            shares[place] = found[2, lane]

@@ -49,7 +49,7 @@ def minimise(
     Each value immigrates with its habitat's λ, from a habitat drawn in proportion to μ. A
     mutation adds normal noise with the standard deviation `mutation_size`.
     """
-    random = np.random.default_rng(run.seed)
+    generator = np.random.default_rng(run.seed)
     habitats = np.array(start)
     count, size = habitats.shape
     immigration, emigration = migration_rates(migration, np.arange(count, 0, -1) / (count + 1))
@@ -58,11 +58,11 @@ def minimise(
     for generation in range(generations):
         ranking = np.argsort(costs, kind="stable")
         habitats, costs = habitats[ranking], costs[ranking]
-        donors = random.choice(count, (count, size), p=emigration / emigration.sum())
-        moves = random.random((count, size)) < immigration[:, None]
+        donors = generator.choice(count, (count, size), p=emigration / emigration.sum())
+        moves = generator.random((count, size)) < immigration[:, None]
         offspring = np.where(moves, habitats[donors, np.arange(size)], habitats)
-        mutates = random.random((count, size)) < mutation_rate
-        offspring[mutates] += random.normal(0, mutation_size, np.count_nonzero(mutates))
+        mutates = generator.random((count, size)) < mutation_rate
+        offspring[mutates] += generator.normal(0, mutation_size, np.count_nonzero(mutates))
 
         habitats[ELITES:] = offspring[:-ELITES]
         for index in range(ELITES, count):

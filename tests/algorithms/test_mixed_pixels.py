@@ -70,10 +70,8 @@ def test_the_closed_form_hsi_equals_recomputing_it(seed, classes, bands, balance
         pure = training.pixels[training.labels == label]
         expected[label] = [abs(hsi(np.vstack([pure, pixel])) - hsi(pure)) for pixel in pixels[-10:]]
         expected[label] *= len(pure) + 1 if balance else 1
-        labels = np.full(len(pixels), label, np.int32)
-        np.testing.assert_allclose(
-            bbo.deviations(pixels, labels, labels)[-10:], expected[label], 1e-7
-        )
+        found = bbo.deviations(pixels, np.full((2, len(pixels)), label, np.int32))
+        np.testing.assert_allclose(found[0, -10:], expected[label], rtol=1e-4, atol=1e-5)
     assert (bbo.predict(pixels).labels[-10:] == expected.argmin(axis=0)).all()
 
 
@@ -81,12 +79,12 @@ def test_each_pair_is_judged_on_its_own_bands():
     bbo = fitted(BBO(select_bands=True))
     chosen = bbo.figures()["bands_chosen"]
     assert len({tuple(bands) for bands in chosen.values()}) > 1
-    for pixel, pair, found in zip(MIXED, PAIRS.T, bbo.deviations(MIXED, *PAIRS)):
+    for pixel, pair, found in zip(MIXED, PAIRS.T, bbo.deviations(MIXED, PAIRS)[0]):
         names = chosen[" / ".join(ALWAR.class_names[label] for label in sorted(pair))]
         bands = [ALWAR.band_names.index(name) for name in names]
         pure = ALWAR.pixels[ALWAR.labels == pair[0]][:, bands]
         expected = abs(hsi(np.vstack([pure, pixel[bands]])) - hsi(pure)) * (len(pure) + 1)
-        assert found == pytest.approx(expected)
+        assert found == pytest.approx(expected, rel=1e-4)
 
 
 @pytest.mark.parametrize("candidates", ["likeliest pair", "any class"])

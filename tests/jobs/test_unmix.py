@@ -8,7 +8,7 @@ from landswarm.algorithms.errors import Cancelled, LandswarmError
 from landswarm.algorithms.run import Run
 from landswarm.algorithms.simulation import CLASS_NAMES
 from landswarm.geodata import tiles
-from landswarm.geodata.direct_reading import DirectReader, quickest_reader
+from landswarm.geodata.direct_reading import DirectStack, read_directly
 from landswarm.geodata.grid import Window
 from landswarm.geodata.stack import BandStack
 from landswarm.geodata.tables import write_csv
@@ -74,8 +74,8 @@ def test_reading_directly_changes_nothing(tmp_path, layout, kind, nodata):
     }
     gdal.Translate(str(image), str(data_path("jasper", "image.tif")), **options)
     stack, window = BandStack.open(image, Run()), Window(3, 5, 60, 70)
-    reader = quickest_reader(stack, 32)
-    assert isinstance(reader, DirectReader)
+    reader = read_directly(stack, 32)
+    assert isinstance(reader, DirectStack)
     for direct, usual in zip(reader.read(window), stack.read(window)):
         np.testing.assert_array_equal(direct, usual)
     assert pickle.loads(pickle.dumps(reader)).read(window)[1].all() == (nodata is None)
@@ -85,7 +85,7 @@ def test_reading_directly_changes_nothing(tmp_path, layout, kind, nodata):
         with image.open("r+b") as file:
             file.truncate(2_000_000)
         with pytest.raises(LandswarmError, match="cannot be read"):
-            quickest_reader(stack, 32).read(stack.grid.window)
+            read_directly(stack, 32).read(stack.grid.window)
 
 
 def test_the_three_rasters_agree_on_any_tiles_and_threads(files, tmp_path, monkeypatch):
