@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
+from .. import __version__
 from .compiling import announce
 from .errors import MissingPackage
 
@@ -46,6 +47,8 @@ def kernel(function: Any = None, *, fast: bool = False, inline: bool = False) ->
     """
 
     def compiled(function: Function) -> Function:
+        # The cache is filed by name, so this keeps an upgrade from running an old callee.
+        function.__qualname__ += "_" + __version__.replace(".", "_")
         options = {
             "nogil": True,
             "no_cfunc_wrapper": True,  # unused, and slow to compile

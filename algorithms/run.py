@@ -115,7 +115,7 @@ class Run:
             while ahead:
                 yield self._await(ahead.popleft())
         finally:
-            pool.shutdown(wait=False, cancel_futures=True)
+            pool.shutdown(wait=not self.is_cancelled(), cancel_futures=True)
 
     def _await(self, future: Future[Result]) -> Result:
         self.check()

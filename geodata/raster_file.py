@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
 
 import numpy as np
 from osgeo import gdal
@@ -47,8 +48,26 @@ class Opened(threading.local):
     datasets: tuple[gdal.Dataset, ...] = ()  # the file, then the views built on it
     block: tuple[int, int] | None = None  # the first block of the last read
 
+    def __init__(self) -> None:
+        _every_opened[id(self)] = self
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Opened, ()
+
+
+_every_opened: WeakValueDictionary[int, Opened] = WeakValueDictionary()
+
+
+def close_rasters() -> None:
+    """Close what this thread has read from; it opens again if needed. Pool threads close their own.
+
+    An error's traceback can keep a stack alive. Its files would stay locked on Windows, and
+    closing them after QGIS has unloaded GDAL crashes.
+    """
+    for reference in _every_opened.valuerefs():
+        opened = reference()
+        if opened is not None:
+            opened.datasets = ()
 
 
 @dataclass

@@ -13,6 +13,8 @@ from ..algorithms.run import Run
 
 def call(job: str, arguments: Mapping[str, Any], run: Run) -> dict[str, Any]:
     """Run a job such as `classify.apply`, and return its metrics."""
+    from ..geodata.raster_file import close_rasters  # QGIS imports this module at start
+
     module, _, function = job.rpartition(".")
     try:
         with announced(run):
@@ -22,3 +24,5 @@ def call(job: str, arguments: Mapping[str, Any], run: Run) -> dict[str, Any]:
             "The computer ran out of memory. Close other programs, or use fewer threads, bands "
             "or samples."
         ) from error
+    finally:
+        close_rasters()

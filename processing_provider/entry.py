@@ -81,6 +81,11 @@ class Entry(QgsProcessingAlgorithm):
     def _paragraphs(self) -> list[str]:
         return [" ".join(text.split()) for text in tr(self.summary).strip().split("\n\n")]
 
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        from ..ui.dialogs import short_dialog  # needs the desktop
+
+        return short_dialog(self, parent)
+
     def createInstance(self) -> Entry:
         return type(self)()
 
