@@ -16,6 +16,7 @@ from ..algorithms.accuracy.sampling import (
     expected_error,
     keep_apart,
     sample_size,
+    stratified_size,
 )
 from ..algorithms.errors import LandswarmError, check_choice, check_range, counted, listing
 from ..algorithms.findings import Cell, Facts, Number, Section, Table, Text
@@ -89,7 +90,10 @@ def sample(
         )
         if not areas.values.any():
             raise LandswarmError("The map has no pixel with data. Check its NoData value.")
-        asked = size or sample_size(areas.values, accuracies, standard_error, stratified)
+        asked = size or sample_size(areas.values, accuracies, standard_error, False)
+        if stratified and not size:
+            limits = min_per_class, areas.pixels
+            asked = stratified_size(areas.values, accuracies, standard_error, *limits)
         wanted = _wanted(asked, areas, min_per_class, stratified, run)
         drawn = _draw(classes, areas, wanted, min_spacing, run.part(0.3, 0.9))
         # In random order, so that labelling only the first so many still gives a random sample.

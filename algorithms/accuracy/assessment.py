@@ -165,7 +165,7 @@ def assess(
         shares=shares,
         overall=estimator.share(matrix.rows == matrix.columns),
         kappa=or_none(kappa(shares)),
-        kappa_variance=or_none(variance),
+        kappa_variance=or_none(round(variance, 24)),
         quantity_disagreement=quantity,
         allocation_disagreement=allocation,
         classes=_class_accuracies(matrix, design, estimator, shares, areas, run or Run()),

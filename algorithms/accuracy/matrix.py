@@ -100,9 +100,9 @@ def margins(shares: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def kappa(shares: np.ndarray) -> float:
     """(θ₁ − θ₂)/(1 − θ₂), where θ₁ = Σpᵢᵢ and θ₂ = Σpᵢ₊p₊ᵢ."""
-    right, mapped, reference = margins(shares)
-    chance = mapped @ reference
-    return float(divide(right.sum() - chance, 1 - chance))
+    _, mapped, reference = margins(shares)
+    wrong = (np.triu(shares, 1) + np.tril(shares, -1)).sum()  # exactly nil for a perfect map
+    return float(1 - divide(wrong, 1 - mapped @ reference))
 
 
 def kappa_gradient(shares: np.ndarray) -> np.ndarray:

@@ -11,6 +11,8 @@ import numpy as np
 
 from ..run import Run
 
+NEAR_ENOUGH = 1.1  # times the target standard error
+
 
 def sample_size(
     areas: np.ndarray, users_accuracies: np.ndarray, standard_error: float, stratified: bool = True
@@ -59,6 +61,25 @@ def expected_error(areas: np.ndarray, users_accuracies: np.ndarray, counts: np.n
         return math.sqrt(overall * (1 - overall) / counts)
     parts = (areas / areas.sum()) ** 2 * users_accuracies * (1 - users_accuracies)
     return math.sqrt((parts / np.where(counts > 0, counts, np.nan))[areas > 0].sum())
+
+
+def stratified_size(
+    areas: np.ndarray,
+    users_accuracies: np.ndarray,
+    standard_error: float,
+    least: int,
+    pixels: np.ndarray,
+) -> int:
+    """`sample_size`, raised if the least numbers would starve the large strata of samples."""
+
+    def error(total: int) -> float:
+        return expected_error(areas, users_accuracies, allocate(total, areas, least, pixels))
+
+    total = sample_size(areas, users_accuracies, standard_error)
+    if error(total) > NEAR_ENOUGH * standard_error:
+        while total < pixels.sum() and error(total) > standard_error:
+            total = math.ceil(total * 1.01)
+    return total
 
 
 class Drawn(NamedTuple):

@@ -138,7 +138,7 @@ def test_unclassified_samples_are_errors_in_their_own_row():
 @pytest.mark.parametrize("design", DESIGNS)
 def test_a_perfect_map_is_not_certain(design):
     result = assess_table([[20, 0], [0, 9]], design, mapped_areas=[3, 1])
-    assert (result.overall_accuracy, result.kappa, result.kappa_variance) == approx((1, 1, 0))
+    assert (result.overall_accuracy, result.kappa, result.kappa_variance) == (1, 1, 0)
     assert 0.7 < result.overall.low < 0.95
 
 

@@ -47,6 +47,12 @@ def test_the_published_sample_size(land, tmp_path):
     assert result["points"] == len(set(zip(x, y))) == 641
 
 
+def test_many_rare_classes_do_not_starve_the_common_one(tmp_path):
+    codes = np.repeat(np.arange(9), [9200] + [100] * 8).reshape(100, 100)
+    result = sample(raster=write_map(tmp_path / "m.tif", codes), output=tmp_path / "p.gpkg")
+    assert 0.0195 < result["expected_standard_error"] <= 0.02
+
+
 def test_the_seed_alone_decides_the_points(tmp_path):
     codes = np.random.default_rng(1).integers(0, 3, (600, 700))
 
