@@ -36,14 +36,14 @@ def find_suspects(training: TrainingSet, samples: np.ndarray, run: Run) -> list[
     class, its own left out. Counting samples and not pixels keeps one large wrong polygon from
     vouching for others. The only sample of a class cannot be judged.
     """
-    random = np.random.default_rng(run.seed)
+    generator = np.random.default_rng(run.seed)
     _, sample_of = np.unique(samples, return_inverse=True)
-    judged = _at_most(sample_of, _PIXELS_PER_SAMPLE, random)
+    judged = _at_most(sample_of, _PIXELS_PER_SAMPLE, generator)
     labels, sample_of, samples = training.labels[judged], sample_of[judged], samples[judged]
     values = _whitened(training.pixels[judged], labels)
     if not values.size:
         return []
-    reference = _at_most(labels, max(_REFERENCE_PIXELS // training.class_count, 60), random)
+    reference = _at_most(labels, max(_REFERENCE_PIXELS // training.class_count, 60), generator)
     distances = _class_distances(values, labels, sample_of, reference, run)
 
     everyone = np.arange(len(labels))
@@ -64,9 +64,9 @@ def find_suspects(training: TrainingSet, samples: np.ndarray, run: Run) -> list[
     return sorted(suspects, key=lambda suspect: -suspect.ratio)
 
 
-def _at_most(keys: np.ndarray, most: int, random: np.random.Generator) -> np.ndarray:
+def _at_most(keys: np.ndarray, most: int, generator: np.random.Generator) -> np.ndarray:
     """Random rows, at most so many for each key, in the keys' order."""
-    order = np.lexsort((random.random(len(keys)), keys))
+    order = np.lexsort((generator.random(len(keys)), keys))
     ordered = keys[order]
     return order[np.arange(len(keys)) - np.searchsorted(ordered, ordered) < most]
 

@@ -26,13 +26,13 @@ class Landscape(NamedTuple):
     narrow_river: np.ndarray  # (cells, cells) bool
 
 
-def smooth_noise(random: np.random.Generator, cells: int, bumps: float) -> np.ndarray:
+def smooth_noise(generator: np.random.Generator, cells: int, bumps: float) -> np.ndarray:
     """A square of gentle noise with unit variance and about `bumps` rises along a side."""
     knots = int(bumps) + 4
     distance = np.linspace(1.5, knots - 2.5, cells)[:, None] - np.arange(knots)
     weights = np.exp(-(distance**2))
     weights = (weights / np.linalg.norm(weights, axis=1, keepdims=True)).astype(np.float32)
-    values = random.standard_normal((knots, knots), np.float32)
+    values = generator.standard_normal((knots, knots), np.float32)
     return np.einsum("ik,kj->ij", weights, np.einsum("kl,jl->kj", values, weights))
 
 
@@ -43,8 +43,8 @@ def _patch_number(first: np.ndarray, second: np.ndarray, salt: int) -> np.ndarra
 
 
 class _Canvas:
-    def __init__(self, size: int, scale: int, random: np.random.Generator) -> None:
-        self.size, self.scale, self.random = size, scale, random
+    def __init__(self, size: int, scale: int, generator: np.random.Generator) -> None:
+        self.size, self.scale, self.generator = size, scale, generator
         self.cells = size * scale
         self.line = (np.arange(self.cells, dtype=np.float32) + 0.5) / scale
         self.x, self.y = np.meshgrid(self.line, self.line)
@@ -54,11 +54,11 @@ class _Canvas:
         self.ragged = self.noise(7) + 0.45 * self.noise(2.5)
 
     def noise(self, wavelength: float) -> np.ndarray:
-        return smooth_noise(self.random, self.cells, self.size / wavelength)
+        return smooth_noise(self.generator, self.cells, self.size / wavelength)
 
     def wander(self, wavelength: float) -> np.ndarray:
         """Gentle noise along one side of the scene."""
-        knots = self.random.standard_normal(int(self.size / wavelength) + 3)
+        knots = self.generator.standard_normal(int(self.size / wavelength) + 3)
         return ndimage.map_coordinates(knots, [self.line / wavelength], order=3, mode="nearest")
 
     def paint(self, where: np.ndarray, cover: int, patches: np.ndarray | int) -> None:
@@ -76,8 +76,8 @@ class _Canvas:
         return np.abs(self.x - course.astype(np.float32)[:, None]) / slant[:, None]
 
 
-def draw_landscape(size: int, scale: int, random: np.random.Generator) -> Landscape:
-    canvas = _Canvas(size, scale, random)
+def draw_landscape(size: int, scale: int, generator: np.random.Generator) -> Landscape:
+    canvas = _Canvas(size, scale, generator)
     south = canvas.line / size
     course = size * np.interp(south, (0, 0.35, _LAKE[1], 1), (0.4, 0.46, _LAKE[0], 0.68))
     course += 3.2 * canvas.wander(14) + 0.9 * canvas.wander(5)
@@ -102,14 +102,14 @@ def _turned(x: np.ndarray, y: np.ndarray, angle: float) -> tuple[np.ndarray, np.
 
 def _draw_fields(canvas: _Canvas, from_river: np.ndarray) -> None:
     """Estates of strips, each at its own angle. More fields are in crop near the river."""
-    random = canvas.random
+    generator = canvas.generator
     across, down = _turned(canvas.x, canvas.y, 0.2)
     belt = np.floor(down / 70)
     estates = _patch_number(belt, np.floor(across / 85 + 0.4 * belt), 0)
     for estate in np.flatnonzero(np.bincount(estates.ravel())):
         inside = estates == estate
-        along, over = _turned(canvas.x[inside], canvas.y[inside], random.uniform(-0.6, 0.6))
-        strip = np.floor(over / random.uniform(7, 11) + 0.25 * np.sin(over / 6))
+        along, over = _turned(canvas.x[inside], canvas.y[inside], generator.uniform(-0.6, 0.6))
+        strip = np.floor(over / generator.uniform(7, 11) + 0.25 * np.sin(over / 6))
         length = 13 + 4 * np.sin(strip * 12.9)
         canvas.patches[inside] = _patch_number(
             strip, np.floor(along / length + strip * 0.37), estate
@@ -117,7 +117,7 @@ def _draw_fields(canvas: _Canvas, from_river: np.ndarray) -> None:
     patches = canvas.patches.ravel()
     area = np.maximum(np.bincount(patches, minlength=PATCH_LOOKS), 1)
     to_water = np.bincount(patches, from_river.ravel(), PATCH_LOOKS) / area
-    in_crop = random.random(PATCH_LOOKS) < 0.3 + 0.35 * np.exp(-to_water / (0.15 * canvas.size))
+    in_crop = generator.random(PATCH_LOOKS) < 0.3 + 0.35 * np.exp(-to_water / (0.15 * canvas.size))
     canvas.classes[:] = np.where(in_crop, VEGETATION, BARREN).astype(np.uint8)[canvas.patches]
 
 
@@ -142,13 +142,13 @@ def _draw_hills_and_woods(canvas: _Canvas) -> None:
 
 def _draw_settlements(canvas: _Canvas) -> None:
     """A town of blocks, parks and empty lots on a street grid, with two roads and two villages."""
-    size, random = canvas.size, canvas.random
+    size, generator = canvas.size, canvas.generator
     east, south = canvas.x - _TOWN[0] * size, canvas.y - _TOWN[1] * size
-    along, over = (part / 6.5 for part in _turned(east, south, random.uniform(0.2, 0.5)))
+    along, over = (part / 6.5 for part in _turned(east, south, generator.uniform(0.2, 0.5)))
     along /= 1.4
     blocks = _patch_number(np.floor(along), np.floor(over), 23)
     streets = (along - np.floor(along) < 0.08) | (over - np.floor(over) < 0.11)
-    use = random.random(PATCH_LOOKS).astype(np.float32)[blocks]
+    use = generator.random(PATCH_LOOKS).astype(np.float32)[blocks]
     edge = canvas.distance(_TOWN, 1.1) * (1 + 0.2 * canvas.broad) + 0.06 * use
     town = edge < 0.175
     canvas.paint(town, URBAN, blocks)

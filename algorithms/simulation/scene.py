@@ -93,12 +93,12 @@ def _averaged(fine: np.ndarray, scale: int) -> np.ndarray:
 
 
 def _photograph(
-    landscape: Landscape, fractions: np.ndarray, scale: int, random: np.random.Generator
+    landscape: Landscape, fractions: np.ndarray, scale: int, generator: np.random.Generator
 ) -> np.ndarray:
     """Each pixel is the mean of its cells' spectra, which vary with their class's covariance."""
     size, bands = fractions.shape[1], len(BAND_NAMES)
     roots = np.linalg.cholesky(COVARIANCES)
-    departures = random.standard_normal((len(CLASS_NAMES), PATCH_LOOKS, bands))
+    departures = generator.standard_normal((len(CLASS_NAMES), PATCH_LOOKS, bands))
     departures[WATER] = 0  # one body of water, with no patches
     departures[URBAN, STREET] = (-2.5, 0, 0, 0, -1, 0)  # dark, and smooth to radar
     looks = MEANS[:, None] + np.sqrt(_PATCH_SHARE) * np.einsum("cij,cpj->cpi", roots, departures)
@@ -106,27 +106,27 @@ def _photograph(
     by_band = looks.reshape(-1, bands).T.astype(np.float32)
     image = np.stack([_averaged(band[look_of], scale) for band in by_band])
 
-    drift = np.stack([smooth_noise(random, size, size / 5) for _ in range(bands)])
-    grain = random.standard_normal(image.shape)
+    drift = np.stack([smooth_noise(generator, size, size / 5) for _ in range(bands)])
+    grain = generator.standard_normal(image.shape)
     variation = np.sqrt(_DRIFT_SHARE) * drift + np.sqrt(_PIXEL_SHARE) * grain
     for share, root in zip(fractions, roots):
         image += share * np.einsum("ij,jrc->irc", root, variation)
-    image += _SENSOR_NOISE * random.standard_normal(image.shape)
+    image += _SENSOR_NOISE * generator.standard_normal(image.shape)
     return np.clip(np.round(image), 0, 255)
 
 
-def _choose_plots(fractions: np.ndarray, random: np.random.Generator) -> tuple[Plot, ...]:
+def _choose_plots(fractions: np.ndarray, generator: np.random.Generator) -> tuple[Plot, ...]:
     """Small rectangles well inside each class and apart, as an analyst would draw them."""
     size = fractions.shape[1]
     free = np.ones((size, size), bool)
     plots = []
     for label, share in enumerate(fractions):
         for _ in range(_PLOTS_PER_CLASS):
-            height, width = random.integers(3, 7 if size >= 128 else 4, 2).tolist()
+            height, width = generator.integers(3, 7 if size >= 128 else 4, 2).tolist()
             fits = ndimage.minimum_filter(free & (share == 1), (height, width), mode="constant")
             places = np.argwhere(fits)
             if len(places):
-                row, column = (random.choice(places) - (height // 2, width // 2)).tolist()
+                row, column = (generator.choice(places) - (height // 2, width // 2)).tolist()
                 plots.append(Plot(label, row, column, height, width))
                 gap = 1 + size // 100
                 rows = slice(max(row - gap, 0), row + height + gap)
@@ -134,9 +134,11 @@ def _choose_plots(fractions: np.ndarray, random: np.random.Generator) -> tuple[P
     return tuple(plots)
 
 
-def _choose_points(plots: tuple[Plot, ...], size: int, random: np.random.Generator) -> np.ndarray:
+def _choose_points(
+    plots: tuple[Plot, ...], size: int, generator: np.random.Generator
+) -> np.ndarray:
     outside = np.ones((size, size), bool)
     for plot in plots:
         outside[plot.window] = False
     places = np.argwhere(outside)
-    return places[np.sort(random.choice(len(places), _VALIDATION_POINTS, replace=False))]
+    return places[np.sort(generator.choice(len(places), _VALIDATION_POINTS, replace=False))]

@@ -29,8 +29,9 @@ def write_csv(
     """
     text = io.StringIO()
     # Excel takes a file that starts with a bare ID for another format.
-    quoting = csv.QUOTE_ALL if columns and columns[0].startswith("ID") else csv.QUOTE_MINIMAL
-    csv.writer(text, quoting=quoting).writerow(map(_cell, columns))
+    quoted = columns and columns[0].startswith("ID")
+    header = csv.writer(text, quoting=csv.QUOTE_ALL if quoted else csv.QUOTE_MINIMAL)
+    header.writerow(map(_cell, columns))
     remaining = iter(rows)
     is_ascii = True
     with tempfile.SpooledTemporaryFile(_IN_MEMORY) as body:
