@@ -13,7 +13,7 @@ from ..geodata.sources import PathLike, RasterLike, SampleLike
 from ..report.accuracy import accuracy_sections, summary_section
 from ..report.fraction_accuracy import fraction_sections
 from .assessing.fractions import FractionStudy, holds_fractions
-from .assessing.results import deliver, with_warnings
+from .assessing.results import deliver
 from .assessing.study import Study
 from .reporting import Reporter
 
@@ -52,9 +52,7 @@ def accuracy(
         assessment, legend = measured.assess(0, run), study.legend
         results = {**deliver(assessment, legend.names, matrix_path, run), **measured.results()}
         sections = [
-            with_warnings(
-                summary_section(assessment, legend.swatches, study.reference.basis()), run
-            ),
+            summary_section(assessment, legend.swatches, study.reference.basis()),
             *accuracy_sections(assessment, legend.swatches),
             measured.section(),
         ]
@@ -90,5 +88,5 @@ def _fraction_accuracy(
         sections.append(Section("Samples and classes", [account.table(), study.matching.table()]))
         settings = dict(zip(("map", "reference"), study.names))
         subtitle = " against ".join(study.names)
-        sections.insert(0, with_warnings(opening, run))
+        sections.insert(0, opening)
         return reporter.finish("Accuracy of fractions", subtitle, sections, settings, results, run)

@@ -65,10 +65,6 @@ def describe(
             run.info(line)
             method.append(Text(line))
 
-    warnings = sum(note.warning for note in run.notes)
-    if warnings:
-        pointer = f"The run gave {counted(warnings, 'warning')}: see the notes at the end."
-        opening = Section(opening.title, [*opening.blocks, Text(pointer, True)], opening.classes)
     trained = training.classes.swatches if training else ()
     sections = [opening, *mapped, *accuracy, *([training.section()] if training else [])]
     return [

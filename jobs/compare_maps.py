@@ -19,7 +19,6 @@ from ..geodata.writers import ClassRasterWriter
 from ..report.comparison import Compared, map_sections, map_verdict
 from ..report.summary import design_warnings
 from .assessing.reference import RasterReference
-from .assessing.results import with_warnings
 from .assessing.study import Study
 from .reporting import Reporter
 
@@ -86,7 +85,7 @@ def compare_maps(
         share = pixels[1] / pixels[0]
         where = f"The maps disagree on {pixels[1]:,} of {pixels[0]:,} shared pixels ({share:.1%})."
         opening, *sections = map_sections(pair, counts, test, gain, study.reference.basis())
-        opening = with_warnings(Section(opening.title, [*opening.blocks, Text(where)]), run)
+        opening = Section(opening.title, [*opening.blocks, Text(where)])
         results = {
             "z": test.z,
             "p_value": test.p_value,

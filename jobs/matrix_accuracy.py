@@ -20,7 +20,7 @@ from ..geodata.tables import Table, read_cells, read_table
 from ..geodata.typed_matrix import is_unclassified, read_matrix
 from ..report.accuracy import UNCLASSIFIED, accuracy_sections, summary_section
 from ..report.comparison import Compared, kappa_section, kappa_verdict
-from .assessing.results import deliver, with_warnings
+from .assessing.results import deliver
 from .reporting import Reporter
 
 
@@ -78,7 +78,7 @@ def matrix_accuracy(
             "other_matrix_table": other_source and other_source.name,
             "design": assessment.design,
         }
-        sections.insert(0, with_warnings(opening, run))
+        sections.insert(0, opening)
         return reporter.finish("Accuracy assessment", source.name, sections, settings, results, run)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from .. import __version__
@@ -15,6 +16,7 @@ from ..report.page import plain, render_report, section_numbers
 
 METRICS_FORMAT = "landswarm-metrics"
 METRICS_VERSION = 1
+_MOST_WARNINGS = 5
 
 
 class Reporter:
@@ -60,12 +62,22 @@ class Reporter:
             "sections": section_numbers(sections),
         }
         if self._report:
-            page = render_report(title, subtitle, [*sections, *closing])
+            opening = [_with_warnings(first, run) for first in sections[:1]]
+            page = render_report(title, subtitle, [*opening, *sections[1:], *closing])
             self._report.write_text(page, encoding="utf-8", errors="replace")
         if self._metrics:
             self._metrics.write_text(json.dumps(numbers, indent=1, allow_nan=False) + "\n", "ascii")
         run.advance(1)
         return numbers
+
+
+def _with_warnings(opening: Section, run: Run) -> Section:
+    """Bring the run's warnings up into the opening section, where they will be seen."""
+    shown = {block.text for block in opening.blocks if isinstance(block, Text)}
+    texts = [note.text for note in run.notes if note.warning and note.text not in shown]
+    if len(texts) > _MOST_WARNINGS:
+        texts[_MOST_WARNINGS - 1 :] = ["There are more warnings in the notes at the end."]
+    return replace(opening, blocks=[*opening.blocks, *(Text(text, True) for text in texts)])
 
 
 def _label(name: str) -> str:

@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ...algorithms.accuracy import Assessment
-from ...algorithms.findings import Section, Text
 from ...algorithms.run import Run
 from ...geodata.tables import write_csv
 from ...report.accuracy import UNCLASSIFIED
 from ...report.summary import design_warnings, verdict
-
-_MOST_WARNINGS = 5
 
 
 def deliver(
@@ -32,12 +28,3 @@ def deliver(
         "kappa_variance": assessment.kappa_variance,
         "accuracy": assessment.to_dict(names),
     }
-
-
-def with_warnings(opening: Section, run: Run) -> Section:
-    """Bring the run's warnings up into the opening section, where they will be seen."""
-    shown = {block.text for block in opening.blocks if isinstance(block, Text)}
-    texts = [note.text for note in run.notes if note.warning and note.text not in shown]
-    if len(texts) > _MOST_WARNINGS:
-        texts[_MOST_WARNINGS - 1 :] = ["There are more warnings in the notes at the end."]
-    return replace(opening, blocks=[*opening.blocks, *(Text(text, True) for text in texts)])
