@@ -16,7 +16,8 @@ from types import TracebackType
 
 from ..algorithms.errors import LandswarmError
 from .raster_formats import check_format, convert
-from .sources import PathLike
+from .sources import RASTER_FORMATS, PathLike
+from .vector_writer import VECTOR_FORMATS, check_vector_format
 
 _STAGE_PREFIX = ".landswarm-unfinished-"
 _ABANDONED_AFTER = 7 * 24 * 3600  # seconds; a killed process leaves its folder behind
@@ -72,6 +73,12 @@ class Outputs:
         self._rasters.add(final)
         return self._draft(final)
 
+    def vector(self, destination: PathLike | None, or_csv: bool = False) -> Path | None:
+        """Claim a vector layer, and return where to write it."""
+        if destination and not (or_csv and Path(destination).suffix.lower() == ".csv"):
+            check_vector_format(Path(destination))
+        return self.file(destination)
+
     def _draft(self, final: Path) -> Path:
         tiff = final.suffix.lower() in (".tif", ".tiff")
         return self._stages[final] / (final.name if tiff else f"{final.name}.draft.tif")
@@ -116,12 +123,16 @@ class Outputs:
             for path in stage.iterdir():
                 self._check_replaceable(final.with_name(path.name))
         for final, stage in written.items():
-            stale = _side_cars(final, final in self._rasters)
+            styled = final in self._rasters or (stage / final.name).with_suffix(".qml").exists()
+            stale = _side_cars(final) + (
+                _own_style(final, final in self._rasters) if styled else []
+            )
             (stage / final.name).replace(final)
             for path in stale:
                 path.unlink(missing_ok=True)
             for path in list(stage.iterdir()):
-                path.replace(final.with_name(path.name))
+                if path.suffix != ".qml" or not final.with_name(path.name).exists():
+                    path.replace(final.with_name(path.name))
 
 
 def need_space(path: Path, size: float, mend: str) -> None:
@@ -147,20 +158,24 @@ def _same_file(first: Path, second: Path) -> bool:
     return False
 
 
-def _side_cars(final: Path, raster: bool) -> list[Path]:
+def _side_cars(final: Path) -> list[Path]:
     """Files that describe an earlier output of this name, and would misdescribe the new one."""
     paths = [final.with_name(final.name + ending) for ending in _ADDED_SIDE_CARS]
     if final.exists():
         paths += [
             final.with_suffix(end) for end in _SWAPPED_SIDE_CARS.get(final.suffix.lower(), ())
         ]
-    # map.qml may belong to map.shp or to map.img as well as to map.tif.
-    style = final.with_suffix(".qml")
-    if raster and style.is_file() and b"<rasterrenderer" in style.read_bytes():
-        twins = (final.with_suffix(suffix) for suffix in (".tif", ".tiff", ".img", ".vrt", ".jp2"))
-        if not any(twin != final and twin.exists() for twin in twins):
-            paths.append(style)
     return paths
+
+
+def _own_style(final: Path, raster: bool) -> list[Path]:
+    """An earlier style, unless it is another's: map.qml serves map.tif, map.img and map.shp."""
+    style = final.with_suffix(".qml")
+    if not style.is_file() or (b"<rasterrenderer" in style.read_bytes()) != raster:
+        return []
+    suffixes = {*RASTER_FORMATS, ".vrt"} - {".gpkg"} if raster else set(VECTOR_FORMATS)
+    twins = map(final.with_suffix, suffixes)
+    return [] if any(twin.exists() and not _same_file(twin, final) for twin in twins) else [style]
 
 
 def _sweep(folder: Path) -> None:

@@ -5,20 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from html import escape
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from osgeo import gdal, ogr
 
 from ..algorithms.accuracy import SIMPLE_RANDOM, STRATIFIED
-from ..algorithms.errors import LandswarmError, listing
+from ..algorithms.errors import LandswarmError
 from ..algorithms.run import Run
-from .gdal_calls import gdal_calls, quiet_gdal
-from .grid import reproject, spatial_reference
 from .legend import label_key
-from .raster_formats import DISK_MEND
 from .records import Records
+from .sources import is_table
 from .tables import write_csv
+from .vector_writer import POINTS, write_layer, write_style
 
 # No longer than a shapefile allows.
 LABEL_FIELD, DESIGN_FIELD, STRATUM_FIELD, AREA_FIELD = (
@@ -27,15 +25,7 @@ LABEL_FIELD, DESIGN_FIELD, STRATUM_FIELD, AREA_FIELD = (
     "stratum",
     "strat_area",
 )
-_FIELDS = {
-    "id": ogr.OFTInteger,
-    LABEL_FIELD: ogr.OFTString,
-    DESIGN_FIELD: ogr.OFTString,
-    STRATUM_FIELD: ogr.OFTString,
-    AREA_FIELD: ogr.OFTReal,
-}
-_DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".csv": ""}
-_STYLES = "layer_styles"  # where QGIS keeps styles in a GeoPackage
+_FIELDS = {"id": int, LABEL_FIELD: str, DESIGN_FIELD: str, STRATUM_FIELD: str, AREA_FIELD: float}
 _NULL = "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"  # how a QGIS drop-down spells an empty value
 
 
@@ -75,26 +65,6 @@ def read_design(records: Records, run: Run) -> CarriedDesign | None:
     return CarriedDesign(design, names.tolist(), areas[first], of_record)
 
 
-def check_destination(path: Path) -> None:
-    if path.suffix.lower() not in _DRIVERS:
-        raise LandswarmError(
-            f"The points cannot be saved as '{path.name}'. "
-            f"End the name in one of: {listing(_DRIVERS)}."
-        )
-    others = []
-    if path.suffix.lower() == ".gpkg" and path.is_file():
-        with quiet_gdal():
-            package = gdal.OpenEx(str(path))
-            if package is not None:
-                others = [package.GetLayer(at).GetName() for at in range(package.GetLayerCount())]
-                others += ["rasters"] if package.RasterCount or package.GetSubDatasets() else []
-    others = [name for name in others if name not in (path.stem, _STYLES)]
-    if others:
-        raise LandswarmError(
-            f"{path.name} holds {listing(others)}, which would be lost. Choose a new file."
-        )
-
-
 def write_points(
     path: Path,
     points: np.ndarray,
@@ -106,64 +76,13 @@ def write_points(
 ) -> None:
     """Write each point with its stratum's name and area, and an empty label from `choices`."""
     rows = [[number, None, design, *stratum] for number, stratum in enumerate(strata, 1)]
-    driver = _DRIVERS[path.suffix.lower()]
-    if not driver:
-        write_csv(
-            path, ["x", "y", *_FIELDS], ([*xy, *row] for xy, row in zip(points.tolist(), rows))
-        )
-        return
-    if driver == "GeoJSON" and crs:  # which has no other coordinate system
-        points, crs = reproject(points, crs, "EPSG:4326"), "EPSG:4326"
-    with gdal_calls(f"{path.name} could not be written", DISK_MEND):
-        dataset = gdal.GetDriverByName(driver).Create(str(path), 0, 0, 0, gdal.GDT_Unknown)
-        try:
-            options = ["ENCODING=UTF-8"] if driver == "ESRI Shapefile" else []
-            reference = spatial_reference(crs) if crs else None
-            layer = dataset.CreateLayer(path.stem, reference, ogr.wkbPoint, options)
-            for name, kind in _FIELDS.items():
-                definition = ogr.FieldDefn(name, kind)
-                if name == LABEL_FIELD and driver == "GPKG":
-                    _offer_choices(dataset, definition, choices)
-                if name == LABEL_FIELD and driver == "ESRI Shapefile":
-                    definition.SetWidth(254)
-                layer.CreateField(definition)
-            _add_features(layer, points, rows, run)
-        finally:
-            layer = dataset = None  # closes the file
-
-
-def _add_features(layer: ogr.Layer, points: np.ndarray, rows: list[list[Any]], run: Run) -> None:
-    layer.StartTransaction()
-    for (x, y), row in zip(points.tolist(), rows):
-        run.check()
-        feature, point = ogr.Feature(layer.GetLayerDefn()), ogr.Geometry(ogr.wkbPoint)
-        point.AddPoint_2D(x, y)
-        feature.SetGeometry(point)
-        for index, value in enumerate(row):
-            if value is None:
-                feature.SetFieldNull(index)
-            else:
-                feature.SetField(index, value)
-        layer.CreateFeature(feature)
-    layer.CommitTransaction()
-
-
-def _offer_choices(
-    dataset: gdal.Dataset, definition: ogr.FieldDefn, choices: Sequence[str]
-) -> None:
-    """A coded domain, which programs other than QGIS read too. It needs GDAL 3.3."""
-    if hasattr(ogr, "CreateCodedFieldDomain"):
-        values = {choice: choice for choice in choices}
-        domain = ogr.CreateCodedFieldDomain("classes", "", ogr.OFTString, ogr.OFSTNone, values)
-        if dataset.AddFieldDomain(domain):
-            definition.SetDomainName("classes")
-
-
-def write_style(path: Path, destination: Path, choices: Sequence[str]) -> None:
-    """Put the drop-down beside the points, unless that would replace a raster's style."""
-    earlier = destination.with_suffix(".qml")
-    if not (earlier.is_file() and b"<rasterrenderer" in earlier.read_bytes()):
-        path.with_suffix(".qml").write_text(_style(choices), "utf-8")
+    if is_table(str(path)):
+        placed = ([*xy, *row] for xy, row in zip(points.tolist(), rows))
+        write_csv(path, ["x", "y", *_FIELDS], placed)
+    else:
+        features = ((f"POINT ({x!r} {y!r})", row) for (x, y), row in zip(points.tolist(), rows))
+        write_layer(path, crs, POINTS, _FIELDS, features, run, {LABEL_FIELD: choices})
+    write_style(path, _style(choices))
 
 
 def _style(choices: Sequence[str]) -> str:

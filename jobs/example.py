@@ -15,7 +15,7 @@ from ..geodata.grid import Grid, crs_wkt, spatial_reference
 from ..geodata.legend import Legend
 from ..geodata.outputs import Outputs
 from ..geodata.sources import PathLike
-from ..geodata.vector_writer import POINTS, POLYGONS, check_vector_format, write_layer
+from ..geodata.vector_writer import POINTS, POLYGONS, write_layer, write_style
 from ..geodata.writers import ClassRasterWriter, RasterWriter
 from ..report.layer_styles import composite_style, samples_style
 
@@ -43,9 +43,7 @@ def example(
         raise LandswarmError("There is nothing to write. Name at least one output.")
     with Outputs() as outputs:
         image_path, map_path = outputs.raster(image), outputs.raster(true_map)
-        plots_path, points_path = outputs.file(training), outputs.file(validation)
-        for path in filter(None, (plots_path, points_path)):
-            check_vector_format(path)
+        plots_path, points_path = outputs.vector(training), outputs.vector(validation)
         (scene,) = run.part(0, 0.7).map(lambda seed: simulate_scene(seed, size, scale), [run.seed])
         grid = Grid(size, size, _TRANSFORM, crs_wkt(spatial_reference(_CRS)))
         legend = Legend.make(CLASS_NAMES)
@@ -54,7 +52,7 @@ def example(
             with RasterWriter(image_path, grid, BAND_NAMES, np.uint8, None) as writer:
                 writer.write(grid.window, scene.image)
             channels = [(BAND_NAMES.index(band) + 1, low, high) for band, low, high in _COMPOSITE]
-            _save_style(image_path.with_name(Path(image).name), composite_style(channels))
+            write_style(image_path.with_name(Path(image).name), composite_style(channels))
         if map_path:
             fine = grid.finer(scale)
             with ClassRasterWriter(map_path, fine, legend) as writer:
@@ -65,7 +63,7 @@ def example(
         ):
             if layer:
                 write_layer(layer, grid.crs, kind, {CLASS_FIELD: str}, features(scene, grid), run)
-                _save_style(layer, samples_style(CLASS_FIELD, legend.swatches, kind == POINTS))
+                write_style(layer, samples_style(CLASS_FIELD, legend.swatches, kind == POINTS))
         run.advance(1)
 
     run.info(
@@ -80,10 +78,6 @@ def example(
         "training_polygons": len(scene.plots),
         "validation_points": len(scene.validation),
     }
-
-
-def _save_style(layer: Path, style: str) -> None:
-    layer.with_suffix(".qml").write_text(style, "utf-8")
 
 
 def _plots(scene: Scene, grid: Grid) -> Iterator[tuple[str, list[str]]]:

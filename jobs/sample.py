@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -26,7 +25,7 @@ from ..geodata.class_raster import ClassRaster
 from ..geodata.grid import Window
 from ..geodata.legend import NO_DATA
 from ..geodata.outputs import Outputs
-from ..geodata.sample_points import LABEL_FIELD, check_destination, write_points, write_style
+from ..geodata.sample_points import LABEL_FIELD, write_points
 from ..geodata.sources import PathLike, RasterLike, raster_source
 from ..geodata.tables import parse_number
 from ..geodata.tiles import Tile, run_tiles
@@ -74,13 +73,13 @@ def sample(
     check_range("The least spacing", min_spacing, 0, 1e7)
     if not output:
         raise LandswarmError("Name a file for the points.")
-    check_destination(Path(output))
     classes = ClassRaster.open(raster, run)
     names, stratified = [*classes.legend.names, UNCLASSIFIED], design == STRATIFIED
     accuracies = _accuracies(expected_accuracy, classes.legend.names)
 
     with Outputs(classes.stack.files) as outputs:
-        path, reporter = outputs.file(output), Reporter("sample", outputs, report, metrics)
+        path = outputs.vector(output, or_csv=True)
+        reporter = Reporter("sample", outputs, report, metrics)
         areas = ClassAreas(classes)
         run_tiles(
             lambda tile: classes.read(tile.window),
@@ -116,7 +115,6 @@ def sample(
                 choices,
                 run,
             )
-            write_style(path, Path(output), choices)
 
         error = expected_error(areas.values, accuracies, counts if stratified else counts.sum())
         run.info(f"Drew {counted(len(points), 'point')}. {_NEXT}")
