@@ -33,7 +33,8 @@ class Auto(Classifier):
     title = "Automatic choice"
     score_meaning = (
         "Scores are probabilities, calibrated on held-out samples: of the pixels like them that "
-        "have a confidence of 0.8, about 80% are right."
+        "have a confidence of 0.8, about 80% are right. Spatial context then averages them with "
+        "their neighbours'."
     )
     default_context = DEFAULT_CONTEXT
 

@@ -155,7 +155,7 @@ def _walk(plan: tuple, pixels: np.ndarray, labels: np.ndarray, scores: np.ndarra
                     walker = walking[turn]
                     walking[kept] = walker
                     kept += np.uint64(nodes[places[walker], 0] >= 0)
-                count = np.int64(kept)
+                count = int(np.int64(kept))
                 for turn in range(count):
                     walker = walking[turn]
                     node = places[walker]
