@@ -13,8 +13,8 @@ from .ui.translation import install_translation
 
 
 class LandswarmPlugin:
-    def __init__(self, iface: Any) -> None:
-        self.iface = iface
+    def __init__(self, interface: Any) -> None:
+        self._desktop = interface is not None
         self.provider: Any = None
         self._menu: Any = None
         self._translator: Any = None
@@ -27,10 +27,10 @@ class LandswarmPlugin:
 
     def initGui(self) -> None:
         self.initProcessing()
-        if self.iface is not None and self._menu is None:
+        if self._desktop and self._menu is None:
             from .ui.menu import Menu  # qgis_process has no use for it
 
-            self._menu = Menu(self.iface, self.provider.icon())
+            self._menu = Menu(self.provider.icon())
             profile.show_setting(self.provider.name(), self.provider.icon())
 
     def unload(self) -> None:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import json
 import os
-import subprocess  # nosec B404: for its constants
+import subprocess  # nosec B404
 import sys
 import threading
 from collections.abc import Mapping

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import shlex
 import shutil
-import subprocess  # nosec B404: for its constants and Windows quoting
+import subprocess  # nosec B404
 import sysconfig
 from collections.abc import Sequence
 from contextlib import suppress
@@ -97,7 +97,8 @@ def install(names: Sequence[str], folder: Path, run: Run) -> None:
     try:
         stage.mkdir(parents=True)
         python = replace(python, variables={**python.variables, **_PIP_SETTINGS})
-        failure = _run_pip(python, [*pip, *_install_arguments(names, stage, held)], run)
+        arguments = [*pip, *_install_arguments(names, stage, held), "--no-compile"]
+        failure = _run_pip(python, arguments, run)
         if failure:
             raise LandswarmError(
                 f"pip could not install {', '.join(names)}. Check the internet connection and any "

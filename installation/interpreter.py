@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-import subprocess  # nosec B404: starts only QGIS's own Python, and never through a shell
+import subprocess  # nosec B404
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -23,6 +23,7 @@ class Python:
     variables: Mapping[str, str] = field(default_factory=dict)  # what it needs to start
 
     def start(self, arguments: Sequence[str], **streams: Any) -> subprocess.Popen[str]:
+        """Every process starts here: QGIS's own Python, with no shell and no console window."""
         return subprocess.Popen(  # nosec B603
             [self.path, *arguments],
             env={**os.environ, "PYTHONIOENCODING": "utf-8", **self.variables},

@@ -15,6 +15,7 @@ from qgis.core import (
     QgsRasterLayer,
     QgsVectorLayer,
 )
+from qgis.utils import iface
 
 from . import profile
 from .translation import tr
@@ -33,8 +34,7 @@ class _Log(QgsProcessingFeedback):
 class ExampleLoader:
     """The files are kept in the profile, so that a saved project still finds them."""
 
-    def __init__(self, iface: Any) -> None:
-        self._iface = iface
+    def __init__(self) -> None:
         self._running: Any = None
 
     def start(self) -> None:
@@ -57,7 +57,7 @@ class ExampleLoader:
             if succeeded:
                 self._load(paths)
             elif not log.isCanceled():
-                self._iface.messageBar().pushCritical("Landswarm", log.error)
+                iface.messageBar().pushCritical("Landswarm", log.error)
 
         task.executed.connect(done)
         self._running = (task, context, log)
@@ -74,10 +74,10 @@ class ExampleLoader:
                 kind = QgsRasterLayer if name == "IMAGE" else QgsVectorLayer
                 layers[name] = project.addMapLayer(kind(str(path), title), False)
                 project.layerTreeRoot().insertLayer(0, layers[name])
-        self._iface.setActiveLayer(layers["IMAGE"])
-        self._iface.zoomToActiveLayer()
+        iface.setActiveLayer(layers["IMAGE"])
+        iface.zoomToActiveLayer()
         hint = tr("This is a simulated scene. Now choose Raster > Landswarm > Classify.")
-        self._iface.messageBar().pushInfo("Landswarm", hint)
+        iface.messageBar().pushInfo("Landswarm", hint)
 
     @staticmethod
     def _title(name: str) -> str:

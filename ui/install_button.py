@@ -12,6 +12,7 @@ from qgis.core import Qgis, QgsApplication, QgsTask
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, Qt
 from qgis.PyQt.QtWidgets import QMessageBox, QPushButton
+from qgis.utils import iface
 
 from ..algorithms.errors import Cancelled, LandswarmError
 from ..algorithms.run import Run
@@ -64,9 +65,8 @@ def _install(names: list[str], folder: Path, run: Run) -> None:
 
 
 class InstallButton(QObject):
-    def __init__(self, iface: Any) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self._iface = iface
         self._task: Any = None
         self._message: Any = None
         self._closed = False
@@ -105,7 +105,7 @@ class InstallButton(QObject):
             "of disk, and takes a minute or two. QGIS's own packages are not changed. Everything "
             "goes in this folder, which you can delete to undo it:\n\n{folder}"
         ).format(names=", ".join(names), folder=folder)
-        answer = QMessageBox.question(self._iface.mainWindow(), _TITLE, question)
+        answer = QMessageBox.question(iface.mainWindow(), _TITLE, question)
         if answer == QMessageBox.StandardButton.Yes:
             title = tr("Installing {}… You can go on working.").format(", ".join(names))
             self._begin(title, partial(_install, names, folder), self._succeed)
@@ -129,14 +129,14 @@ class InstallButton(QObject):
         QgsApplication.taskManager().addTask(self._task)
 
     def _show_failure(self, text: str) -> None:
-        box = QMessageBox(QMessageBox.Icon.Warning, _TITLE, text, parent=self._iface.mainWindow())
+        box = QMessageBox(QMessageBox.Icon.Warning, _TITLE, text, parent=iface.mainWindow())
         box.setTextFormat(Qt.TextFormat.PlainText)
         box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         box.exec()
 
     def _say(self, text: str, level: Any, button: Any = None) -> None:
         self._clear()
-        bar = self._iface.messageBar()
+        bar = iface.messageBar()
         self._message = bar.createMessage(_TITLE, text)
         if button is not None:
             self._message.layout().addWidget(button)
@@ -144,5 +144,5 @@ class InstallButton(QObject):
 
     def _clear(self) -> None:
         if self._message is not None and not sip.isdeleted(self._message):
-            self._iface.messageBar().popWidget(self._message)
+            iface.messageBar().popWidget(self._message)
         self._message = None

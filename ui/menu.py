@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer, QgsWkbTypes
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QMenu
+from qgis.utils import iface
 
 from .example import ExampleLoader
 from .install_button import InstallButton
@@ -16,11 +17,10 @@ from .translation import tr
 
 
 class Menu:
-    def __init__(self, iface: Any, icon: Any) -> None:
-        self._iface = iface
+    def __init__(self, icon: Any) -> None:
         self._manual: Any = None
-        self._example = ExampleLoader(iface)
-        self._installer = InstallButton(iface)
+        self._example = ExampleLoader()
+        self._installer = InstallButton()
         self._menu = QMenu("Landswarm", iface.mainWindow())
         self._menu.setObjectName("landswarmMenu")
         self._menu.setIcon(icon)
@@ -37,7 +37,7 @@ class Menu:
     def remove(self) -> None:
         signals.packages_missing.disconnect(self._installer.offer)
         self._installer.close()
-        self._iface.rasterMenu().removeAction(self._menu.menuAction())
+        iface.rasterMenu().removeAction(self._menu.menuAction())
         for widget in filter(None, (self._menu, self._manual)):
             widget.deleteLater()
 
@@ -58,7 +58,7 @@ class Menu:
             return isinstance(layer, QgsVectorLayer) and layer.geometryType() == kind
 
         def likely(suits: Any) -> list[str]:
-            selected = self._iface.layerTreeView().selectedLayers()
+            selected = iface.layerTreeView().selectedLayers()
             every = list(filter(suits, QgsProject.instance().mapLayers().values()))
             layers = list(filter(suits, selected)) or (every if len(every) == 1 else [])
             return [layer.id() for layer in layers]
@@ -67,11 +67,11 @@ class Menu:
         return {name: value for name, value in inputs.items() if value}
 
     def _open(self, key: str, parameters: dict[str, Any]) -> None:
-        import processing
+        from qgis import processing
 
-        processing.execAlgorithmDialog(f"landswarm:{key}", parameters)
+        processing.createAlgorithmDialog(f"landswarm:{key}", parameters).show()
 
     def _show_manual(self) -> None:
-        self._manual = self._manual or Manual(self._iface.mainWindow())
+        self._manual = self._manual or Manual(iface.mainWindow())
         self._manual.show()
         self._manual.raise_()

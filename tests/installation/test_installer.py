@@ -1,0 +1,114 @@
+"""Finding Python and pip, and what a failed installation leaves. The desktop test installs."""
+
+import subprocess
+import sys
+from pathlib import PurePosixPath, PureWindowsPath
+from zipfile import ZipFile
+
+import pytest
+
+from landswarm.algorithms.errors import Cancelled, LandswarmError, MissingPackage
+from landswarm.algorithms.run import Run
+from landswarm.installation import installer, packages
+from landswarm.installation.interpreter import Python, candidates, find_python
+
+OSGEO = "C:/Program Files/QGIS 3.40.4"
+BUNDLE = "/Applications/QGIS.app/Contents"
+
+
+@pytest.mark.parametrize(
+    ("executable", "prefix", "python"),
+    [
+        (
+            f"{OSGEO}/bin/qgis-bin.exe",
+            f"{OSGEO}/apps/Python312",
+            f"{OSGEO}/apps/Python312/python.exe",
+        ),
+        ("C:/conda/Library/bin/qgis.exe", "C:/conda", "C:/conda/python.exe"),
+        (f"{BUNDLE}/MacOS/QGIS", f"{BUNDLE}/Resources", f"{BUNDLE}/MacOS/bin/python3"),
+        (f"{BUNDLE}/MacOS/QGIS", f"{BUNDLE}/Frameworks", f"{BUNDLE}/MacOS/python3.12"),
+        ("/app/bin/qgis", "/usr", "/usr/bin/python3.12"),
+    ],
+)
+def test_python_is_sought_where_each_system_keeps_it(executable, prefix, python):
+    windows = executable.endswith(".exe")
+    path = PureWindowsPath if windows else PurePosixPath
+    places = candidates(path(executable), [path(prefix)], "3.12", windows)
+    assert path(python) in places
+    assert path(executable) not in places
+
+
+def test_another_python_is_passed_over(tmp_path, monkeypatch):
+    impostor = tmp_path / "python3"
+    impostor.write_text("#!/bin/sh\necho 2 7 1\n")
+    impostor.chmod(0o755)
+    monkeypatch.setattr(sys, "executable", str(impostor))
+    assert find_python.__wrapped__().path.startswith(sys.prefix)
+
+
+def test_a_python_without_pip_runs_the_wheel(tmp_path):
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path], check=True)
+    python = Python(str(tmp_path / "bin" / "python"), {"PYTHONPATH": ""})
+    pip = installer.find_pip(python)
+    assert ".whl" in pip[0]
+    assert python.start([*pip, "--version"], stdout=subprocess.DEVNULL).wait() == 0
+
+
+@pytest.fixture
+def offline(tmp_path, monkeypatch):
+    """pip sees only this folder of wheels."""
+    (tmp_path / "wheels").mkdir()
+    monkeypatch.setenv("PIP_NO_INDEX", "1")
+    monkeypatch.setenv("PIP_FIND_LINKS", str(tmp_path / "wheels"))
+    return tmp_path / "wheels"
+
+
+def write_wheel(folder, name, version):
+    with ZipFile(folder / f"{name}-{version}-py3-none-any.whl", "w") as wheel:
+        info = f"{name}-{version}.dist-info"
+        wheel.writestr(f"{name}/__init__.py", f"version = {version!r}")
+        wheel.writestr(
+            f"{info}/METADATA", f"Metadata-Version: 2.1\nName: {name}\nVersion: {version}"
+        )
+        wheel.writestr(f"{info}/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true")
+        wheel.writestr(f"{info}/RECORD", "")
+
+
+def test_a_second_installation_replaces_the_first(tmp_path, offline, monkeypatch):
+    monkeypatch.setenv("PIP_USER", "1")  # pip refuses this with --target
+    folder = tmp_path / "home" / "packages"
+    write_wheel(offline, "numpy", installer.held_versions(folder)["numpy"])
+    for version in ("1", "2"):
+        write_wheel(offline, "numba", version)
+        installer.install(["numba"], folder, Run())
+    assert sorted(path.name for path in folder.iterdir()) == ["numba", "numba-2.dist-info"]
+    assert list(folder.parent.iterdir()) == [folder]
+
+
+def test_offline_gives_the_command_and_leaves_nothing(tmp_path, offline):
+    with pytest.raises(LandswarmError, match=r"(?s)internet.*pip install numba numpy==.*--target"):
+        installer.install(["numba"], tmp_path / "home" / "packages", Run())
+    assert list((tmp_path / "home").iterdir()) == []
+
+
+def test_cancel_leaves_nothing(tmp_path, offline):
+    with pytest.raises(Cancelled):
+        installer.install(["numba"], tmp_path / "home" / "packages", Run(is_cancelled=lambda: True))
+    assert list((tmp_path / "home").iterdir()) == []
+
+
+def test_a_half_loaded_package_that_was_replaced_is_noticed(tmp_path):
+    import numba  # noqa: F401
+
+    assert not packages.outdated_in_memory(tmp_path)
+    (tmp_path / "numba").mkdir()
+    (tmp_path / "numba" / "__init__.py").touch()
+    assert packages.outdated_in_memory(tmp_path)
+
+
+def test_only_a_required_package_is_called_missing(monkeypatch):
+    monkeypatch.setitem(sys.modules, "jinja2", None)
+    with pytest.raises(MissingPackage, match="jinja2"), packages.import_errors_named():
+        import jinja2  # noqa: F401
+    with pytest.raises(ZeroDivisionError), packages.import_errors_named():
+        raise ZeroDivisionError

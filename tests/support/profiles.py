@@ -1,0 +1,98 @@
+"""A new user's QGIS: an empty profile, a chosen plugin folder and a chosen set of packages."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+from qgis.core import Qgis
+
+from .data import ROOT
+
+SYSTEM_PYTHON = str(Path(sys.base_prefix, "bin", "python3"))
+DEVELOPMENT_PACKAGES = sysconfig.get_path("purelib")  # Numba is here, and not in the system
+# The plugin is on. The news feed and the update checks, under their old and new names, are off.
+_SETTINGS = r"""
+[PythonPlugins]
+landswarm=true
+processing=true
+[core]
+NewsFeed\httpsfeedqgisorg\disabled=true
+httpsfeedqgisorg\disabled=true
+[app]
+plugin_installer\checkOnStart=false
+[plugin-manager]
+automatically-check-for-updates=false
+"""
+
+
+class Profile:
+    def __init__(self, folder, packages=(DEVELOPMENT_PACKAGES,), plugins=None, **variables):
+        self.folder = folder
+        self.path = folder / "profiles" / "default"
+        self.home = self.path / "landswarm"
+        self.settings = self.path / "QGIS" / f"QGIS{Qgis.versionInt() // 10000}.ini"
+        self.settings.parent.mkdir(parents=True)
+        self.settings.write_text(_SETTINGS)
+        self.environment = {
+            **os.environ,
+            "QGIS_CUSTOM_CONFIG_PATH": str(folder),
+            "QGIS_PLUGINPATH": os.environ["QGIS_PLUGINPATH"] if plugins is None else str(plugins),
+            "PYTHONPATH": os.pathsep.join(map(str, packages)),
+            "OPENBLAS_NUM_THREADS": "1",
+            **variables,
+        }
+
+    def start(self, *words):
+        program = shutil.which("qgis_process.bin") or "qgis_process"
+        pipe = subprocess.PIPE
+        return subprocess.Popen(
+            [program, *words],
+            env=self.environment,
+            cwd=self.folder,
+            stdout=pipe,
+            stderr=pipe,
+            text=True,
+        )
+
+    def qgis_process(self, *words):
+        process = self.start(*words)
+        process.printed, process.errors = process.communicate(timeout=900)
+        return process
+
+    def run(self, key, **parameters):
+        """The result has `returncode`, `printed` and `errors`."""
+        values = [f"{name}={value}" for name, value in parameters.items()]
+        return self.qgis_process("run", f"landswarm:{key}", "--", *values)
+
+    def drive(self, scenario):
+        """Run tests/desktop/<scenario>.py in the desktop. Gives each step's failure, or ''."""
+        outcomes, start = self.folder / "outcomes.json", self.folder / "start.py"
+        start.write_text(
+            f"import sys\nsys.path.append({str(ROOT / 'tests' / 'desktop')!r})\n"
+            f"import driving, {scenario}\ndriving.play({scenario}.STEPS, {str(outcomes)!r})\n"
+        )
+        command = ["xvfb-run", "-a", "-s", "-screen 0 1400x1000x24", "qgis", "--nologo"]
+        command += ["--noversioncheck", "--profiles-path", self.folder, "--code", start]
+        done = subprocess.run(
+            command,
+            env={**self.environment, "QT_QPA_PLATFORM": "xcb"},
+            cwd=self.folder,
+            capture_output=True,
+            text=True,
+            timeout=1500,
+        )
+        found = json.loads(outcomes.read_text()) if outcomes.exists() else {}
+        return lambda step: found.get(step, f"QGIS ended before this step.\n{done.stderr[-3000:]}")
+
+
+def quick_classification(folder):
+    """The parameters of a small run, with its example data made in `folder`."""
+    from landswarm.jobs.example import example
+
+    image, training = folder / "image.tif", folder / "training.gpkg"
+    example(image=image, training=training, size=64)
+    return {"RASTERS": image, "TRAINING": training, "METHOD": "minimum distance", "FOLDS": 0}
