@@ -9,17 +9,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from osgeo import ogr
 
 from ..algorithms.errors import LandswarmError
 from ..algorithms.run import Run
-from .gdal_calls import gdal_calls
 from .grid import spatial_reference
-from .raster_formats import DISK_MEND
 from .records import Records
 from .tables import coordinate_columns, write_csv
+from .vector_writer import POINTS, write_layer, write_style
 
-_DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON"}
 # A leading zero, or too many digits for a number, makes a name such as 007.
 _WHOLE = re.compile(r"-?(0|[1-9]\d{0,14})")
 _REAL = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d*)?([eE][+-]?\d+)?")
@@ -57,52 +54,25 @@ class TablePoints:
             run.warn("The point layer has no CRS. Set the CRS of X and Y in tables to give it one.")
         return cls(path, points, crs)
 
-    def write(self, columns: Mapping[str, Sequence[object]], run: Run) -> None:
+    def write(self, columns: Mapping[str, Sequence[object]], style: str, run: Run) -> None:
         """A feature for every row, with these columns as its fields."""
-        if self.path.suffix.lower() not in _DRIVERS:
+        if self.path.suffix.lower() == ".csv":
             write_csv(self.path, list(columns), zip(*columns.values()))
             return
-        typed = [_typed(values) for values in columns.values()]
-        driver = _DRIVERS[self.path.suffix.lower()]
-        # GeoPackage's own two columns must not clash with the table's.
-        options = {
-            "GPKG": ["FID=feature_fid", "GEOMETRY_NAME=feature_geom"],
-            "ESRI Shapefile": ["ENCODING=UTF-8"],
-        }
-        with gdal_calls(f"{self.path.name} could not be written", DISK_MEND):
-            dataset = ogr.GetDriverByName(driver).CreateDataSource(str(self.path))
-            try:
-                reference = spatial_reference(self.crs) if self.crs else None
-                layer = dataset.CreateLayer(
-                    self.path.stem, reference, ogr.wkbPoint, options.get(driver, [])
-                )
-                for name, (kind, _) in zip(columns, typed):
-                    layer.CreateField(ogr.FieldDefn(name, kind))
-                layer.StartTransaction()
-                for point, *row in zip(self.points.tolist(), *(values for _, values in typed)):
-                    run.check()
-                    layer.CreateFeature(_feature(layer, point, row))
-                layer.CommitTransaction()
-            finally:
-                layer = dataset = None
+        kinds, values = zip(*map(_typed, columns.values()))
+        shapes = (
+            None if np.isnan(x + y) else f"POINT ({x!r} {y!r})" for x, y in self.points.tolist()
+        )
+        write_layer(
+            self.path, self.crs, POINTS, dict(zip(columns, kinds)), zip(shapes, zip(*values)), run
+        )
+        write_style(self.path, style)
 
 
-def _typed(values: Sequence[object]) -> tuple[int, list[Any]]:
-    """The field type that a column's cells all fit, and the cells in that type."""
+def _typed(values: Sequence[object]) -> tuple[type, list[Any]]:
+    """The type that a column's cells all fit, and the cells in that type."""
     texts = ["" if value is None else str(value) for value in values]
-    for pattern, kind, convert in ((_WHOLE, ogr.OFTInteger64, int), (_REAL, ogr.OFTReal, float)):
+    for pattern, kind in ((_WHOLE, int), (_REAL, float)):
         if any(texts) and all(pattern.fullmatch(text) for text in texts if text):
-            return kind, [convert(text) if text else None for text in texts]
-    return ogr.OFTString, [text or None for text in texts]
-
-
-def _feature(layer: ogr.Layer, point: list[float], row: list[Any]) -> ogr.Feature:
-    feature = ogr.Feature(layer.GetLayerDefn())
-    for index, value in enumerate(row):
-        if value is not None:
-            feature.SetField(index, value)
-    if not np.isnan(point).any():
-        geometry = ogr.Geometry(ogr.wkbPoint)
-        geometry.AddPoint_2D(*point)
-        feature.SetGeometryDirectly(geometry)
-    return feature
+            return kind, [kind(text) if text else None for text in texts]
+    return str, [text or None for text in texts]

@@ -7,22 +7,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..algorithms.errors import LandswarmError, check_range
+from ..algorithms.errors import LandswarmError
 from ..algorithms.labelling import check_options
 from ..algorithms.registry import make_classifier
 from ..algorithms.run import Run
-from ..geodata.bands import match_bands
 from ..geodata.mask import MaskLike
 from ..geodata.outputs import Outputs
 from ..geodata.sources import PathLike, Rasters, SampleLike, files_of
 from .classification_report import describe
-from .models import Model, band_range, warn_of_other_scale
+from .models import Model
 from .reporting import Reporter
 from .target import Target
-from .training import MAX_PER_CLASS, read_training
-from .validation import Classes, Validation, cross_validated
-
-MAX_FOLDS = 20
+from .training import MAX_PER_CLASS, Training, read_training
+from .validation import Validation, check_folds, cross_validated
 
 
 def classify(
@@ -62,8 +59,7 @@ def classify(
     classifier = make_classifier(method, settings)
     context = classifier.default_context if context is None else context
     check_options(context, min_confidence)
-    if folds:
-        check_range("The number of folds (0 for none)", folds, 2, MAX_FOLDS)
+    check_folds(folds)
     target = Target.open(rasters, pixels, mask, run)
 
     with Outputs([*target.files, *files_of(training, validation)]) as outputs:
@@ -91,25 +87,8 @@ def classify(
             max_per_class=max_per_class,
             bands_by_order=bands_by_order,
         )
-        bands, ranges = samples.set.band_names, band_range(samples.set.pixels)
-        target.prepare(bands, ranges, bands_by_order, run)
-        if target.stack and samples.pixels.placement is None:
-            warn_of_other_scale(ranges, bands, target.stack.glance(), "the imagery", run)
-        checks = None
-        if validation:
-            fields = (samples.merge_field, samples.class_field)
-            classes = Classes(samples.legend, samples.classes.names, samples.merge, fields)
-            checks = Validation.read(
-                validation,
-                validation_field,
-                classes,
-                bands,
-                target.stack,
-                target.mask,
-                samples,
-                bands_by_order,
-                run,
-            )
+        target.prepare(samples, bands_by_order, run)
+        checks = target.read_validation(validation, validation_field, samples, bands_by_order, run)
 
         model = Model.fit(classifier, samples, context, min_confidence, run.part(0.05, 0.3))
         if model_path:
@@ -121,14 +100,7 @@ def classify(
 
         used = {
             **target.inputs,
-            "training": samples.records.name,
-            "class_field": samples.class_field,
-            "merge_field": samples.merge_field,
-            "validation": checks and checks.name,
-            **model_settings(model),
-            "max_per_class": max_per_class,
-            "folds": folds,
-            "seed": run.seed,
+            **training_settings(samples, checks, model, max_per_class, folds, run),
         }
         sections, results = describe(model, samples, labelled, score, run)
         return reporter.finish(
@@ -179,34 +151,8 @@ def apply(
             output_table=output_table,
         )
         reporter = Reporter("apply", outputs, report, metrics)
-        bands = saved.band_names
-        target.prepare(bands, saved.band_range, bands_by_order, run)
-        if target.stack:
-            match = match_bands(
-                bands,
-                target.stack.names,
-                wanted_in="the model",
-                offered_in="the imagery",
-                by_order=bands_by_order,
-            )
-            run.tell(match.notes, match.warnings)
-            target.stack = target.stack.select(match.indexes)
-            warn_of_other_scale(saved.band_range, bands, target.stack.glance(), "the imagery", run)
-        checks = None
-        if validation:
-            fields = (saved.merge_field, saved.class_field)
-            classes = Classes(saved.legend, saved.trained_classes, saved.labeller.merge, fields)
-            checks = Validation.read(
-                validation,
-                validation_field,
-                classes,
-                bands,
-                target.stack,
-                target.mask,
-                None,
-                bands_by_order,
-                run,
-            )
+        target.prepare(saved, bands_by_order, run)
+        checks = target.read_validation(validation, validation_field, saved, bands_by_order, run)
 
         labelled = target.label(saved, checks, True, run.part(0.02, 0.98))
         score = checks.score(saved, run) if checks else None
@@ -219,6 +165,27 @@ def apply(
         sections, results = describe(saved, None, labelled, score, run)
         subtitle = f"{saved.classifier.title}, from a saved model"
         return reporter.finish("Land-cover classification", subtitle, sections, used, results, run)
+
+
+def training_settings(
+    samples: Training,
+    checks: Validation | None,
+    model: Model,
+    max_per_class: int,
+    folds: int,
+    run: Run,
+) -> dict[str, Any]:
+    """How a model was trained and checked, for the report."""
+    return {
+        "training": samples.records.name,
+        "class_field": samples.class_field,
+        "merge_field": samples.merge_field,
+        "validation": checks and checks.name,
+        **model_settings(model),
+        "max_per_class": max_per_class,
+        "folds": folds,
+        "seed": run.seed,
+    }
 
 
 def model_settings(model: Model) -> dict[str, Any]:

@@ -24,7 +24,6 @@ from ..geodata.tables import write_csv
 from ..geodata.tiles import Tile, plan_tiles, run_tiles
 from ..geodata.writers import RasterWriter
 from .mapping import Preview
-from .models import band_range, warn_of_other_scale
 from .pixel_table import PixelTable
 from .reporting import Reporter
 from .target import Target
@@ -117,12 +116,8 @@ def find_mixed(
             max_per_class=max_per_class,
             bands_by_order=bands_by_order,
         )
-        bands, ranges, legend = (
-            samples.set.band_names,
-            band_range(samples.set.pixels),
-            samples.legend,
-        )
-        target.prepare(bands, ranges, bands_by_order, run)
+        target.prepare(samples, bands_by_order, run)
+        legend = samples.legend
         finder, preview = PairFinder.fit(samples.set), None
         if target.table:
             found = finder.find(target.table.values)
@@ -130,8 +125,6 @@ def find_mixed(
             if table_path:
                 _write_table(table_path, target.table, found, threshold, legend)
         if stack:
-            if samples.pixels.placement is None:
-                warn_of_other_scale(ranges, bands, stack.glance(), "the imagery", run)
             task = FindTile(finder, threshold, stack, target.mask)
             census, preview = _map(task, legend, *paths, run=run.part(0.1, 0.98))
 

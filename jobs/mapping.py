@@ -66,6 +66,10 @@ class LabelTile:
         if valid.any():
             patch = Patch(planes, valid, window.row, window.column, self.stack.grid.window.shape)
             prediction = self.predict(patch, tile)
+        return self.laid_out(prediction, valid, tile)
+
+    def laid_out(self, prediction: Prediction, valid: np.ndarray, tile: Tile) -> LabelledTile:
+        """The wanted rasters, from a prediction of the `valid` pixels of the padded tile."""
 
         def image(values: np.ndarray, fill: float) -> np.ndarray:
             return scatter(values, valid, fill)[tile.inner]

@@ -10,7 +10,6 @@ import numpy as np
 
 from ..algorithms.classifiers.base import Patch, Prediction
 from ..algorithms.errors import LandswarmError, listing
-from ..algorithms.labelling import confidence
 from ..algorithms.mixed.resolver import Resolver
 from ..algorithms.pixels import gather, scatter
 from ..algorithms.run import Run
@@ -20,7 +19,7 @@ from ..geodata.legend import NO_DATA, UNCLASSIFIED, Legend, label_key
 from ..geodata.mixed_raster import MixedRaster
 from ..geodata.sources import RasterLike, raster_source
 from ..geodata.tiles import Tile
-from .mapping import CONFIDENCE, LABELS, SCORES, LabelledTile, LabelTile
+from .mapping import LABELS, LabelledTile, LabelTile
 
 
 class Outcome(NamedTuple):
@@ -159,29 +158,16 @@ class ResolveTile(LabelTile):
         prediction, pairs = self.resolver.settle(pixels, pairs, scored)
         prediction = self._finish(self.labeller.merged(prediction), patch, chosen, before)
 
-        def image(values: np.ndarray, fill: float) -> np.ndarray:
-            return scatter(values, chosen, fill)[tile.inner]
-
-        rasters = {LABELS: image(prediction.labels, NO_DATA)}
-        if CONFIDENCE in self.wanted:
-            rasters[CONFIDENCE] = image(confidence(prediction), np.nan)
-        if SCORES in self.wanted and prediction.scores is not None:
-            rasters[SCORES] = np.moveaxis(image(prediction.scores, np.nan), 2, 0).clip(
-                0, 1, order="C"
-            )
+        labelled = self.laid_out(prediction, chosen, tile)
         inner = np.zeros(window.shape, bool)
         inner[tile.inner] = True
         own = inner[chosen] if window != tile.window else slice(None)
-        was = None
+        was = None if before is None else before[chosen][own]
         if before is not None:
-            was = before[chosen][own]
-            rasters[LABELS] = np.where(chosen[tile.inner], rasters[LABELS], before[tile.inner])
-        return LabelledTile(
-            rasters,
-            {text: int(np.count_nonzero(flag[own])) for text, flag in prediction.flags.items()},
-            int(np.count_nonzero(rasters[LABELS] != NO_DATA)),
-            count_outcomes(pairs[:, own], was, prediction.labels[own]),
-        )
+            labels = np.where(chosen[tile.inner], labelled.rasters[LABELS], before[tile.inner])
+            labelled.rasters[LABELS] = labels
+            labelled = labelled._replace(valid=int(np.count_nonzero(labels != NO_DATA)))
+        return labelled._replace(tally=count_outcomes(pairs[:, own], was, prediction.labels[own]))
 
     def _choose(
         self, patch: Patch, window: Window, before: np.ndarray | None

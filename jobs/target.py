@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..algorithms.classifiers.base import Classifier, LayerKind
 from ..algorithms.errors import LandswarmError, check_choice
 from ..algorithms.run import Run
+from ..geodata.bands import match_bands
 from ..geodata.cluster import check_cluster
 from ..geodata.mask import Mask, MaskLike, open_mask
 from ..geodata.outputs import Outputs
 from ..geodata.sources import PathLike, Rasters, SampleLike, files_of, raster_sources, sample_source
 from ..geodata.stack import BandStack
 from .mapping import CONFIDENCE, LABELS, SCORES, Labelled, LabelTile, map_image
-from .models import Model, warn_of_other_scale
+from .models import Model, band_range, warn_of_other_scale
 from .pixel_table import PixelTable
-from .validation import Validation
+from .training import Training
+from .validation import Classes, Validation
 
 
 @dataclass
@@ -83,13 +83,48 @@ class Target:
         else:
             self.table_path = outputs.file(output_table)
 
-    def prepare(self, bands: Sequence[str], trained: np.ndarray, by_order: bool, run: Run) -> None:
-        """Read the table of pixels, and warn if its values are not on the `trained` scale."""
+    def prepare(self, learned: Training | Model, by_order: bool, run: Run) -> None:
+        """Read the table, match a model's bands, and warn of values on another scale."""
+        if isinstance(learned, Model):
+            bands, trained = learned.band_names, learned.band_range
+        else:
+            bands, trained = learned.set.band_names, band_range(learned.set.pixels)
         if self.pixels:
             self.table = PixelTable.read(self.pixels, bands, by_order, run)
-            warn_of_other_scale(
-                trained, tuple(bands), self.table.values, self.table.records.name, run
+            warn_of_other_scale(trained, bands, self.table.values, self.table.records.name, run)
+        if self.stack and isinstance(learned, Model):
+            names = self.stack.names
+            match = match_bands(
+                bands, names, wanted_in="the model", offered_in="the imagery", by_order=by_order
             )
+            run.tell(match.notes, match.warnings)
+            self.stack = self.stack.select(match.indexes)
+        if self.stack and (isinstance(learned, Model) or learned.pixels.placement is None):
+            warn_of_other_scale(trained, bands, self.stack.glance(), "the imagery", run)
+
+    def read_validation(
+        self,
+        samples: SampleLike | None,
+        field: str,
+        learned: Training | Model,
+        by_order: bool,
+        run: Run,
+    ) -> Validation | None:
+        """The validation samples, if there are any, matched to what was learned."""
+        if not samples:
+            return None
+        fields = (learned.merge_field, learned.class_field)
+        if isinstance(learned, Model):
+            training, bands = None, learned.band_names
+            classes = Classes(
+                learned.legend, learned.trained_classes, learned.labeller.merge, fields
+            )
+        else:
+            training, bands = learned, learned.set.band_names
+            classes = Classes(learned.legend, learned.classes.names, learned.merge, fields)
+        return Validation.read(
+            samples, field, classes, bands, self.stack, self.mask, training, by_order, run
+        )
 
     def label(
         self, model: Model, validation: Validation | None, reported: bool, run: Run

@@ -135,7 +135,7 @@ def unmix(
             "method": method,
             "seed": run.seed,
         }
-        sections = _sections(results, endmembers, stack.names, preview, run)
+        sections = _sections(results, endmembers, stack.names, preview)
         results.update(method=method, bands=stack.names)
         return reporter.finish("Unmixing", method.capitalize(), sections, used, results, run)
 
@@ -203,9 +203,7 @@ def _sections(
     endmembers: Endmembers,
     bands: tuple[str, ...],
     preview: np.ndarray,
-    run: Run,
 ) -> list[Section]:
-    warnings = [Text(note.text, warning=True) for note in run.notes if note.warning]
     pixels, swatches = results["unmixed_pixels"], endmembers.legend.swatches
     headline: dict[str, Cell] = {
         "Pixels unmixed": pixels,
@@ -237,7 +235,7 @@ def _sections(
         endmembers.classes.colours,
     )
     return [
-        Section("Summary", [Facts(headline, headline=True), Text(explanation), *warnings]),
+        Section("Summary", [Facts(headline, headline=True), Text(explanation)]),
         Section(
             "Cover",
             [

@@ -11,7 +11,7 @@ import numpy as np
 from ..algorithms.accuracy import ErrorMatrix, error_matrix
 from ..algorithms.classifiers.base import Prediction
 from ..algorithms.classifiers.validation import NEVER_HELD_OUT, cross_validate, deal_folds
-from ..algorithms.errors import LandswarmError, counted, listing
+from ..algorithms.errors import LandswarmError, check_range, counted, listing
 from ..algorithms.registry import make_classifier
 from ..algorithms.run import Run
 from ..geodata.grid import Window
@@ -28,6 +28,7 @@ from ..geodata.usage import Usage
 from .models import Model
 from .training import Training
 
+MAX_FOLDS = 20
 # An independent sample falls on a few training pixels by chance. More than this is reuse.
 _CHANCE_OVERLAP = 0.05
 
@@ -212,6 +213,11 @@ def _repeats(values: np.ndarray, trained: np.ndarray) -> np.ndarray:
     repeats = np.array([row.tobytes() in known for row in values], bool)
     same_table = len(values) == len(trained) and repeats.all()
     return repeats & (same_table or len(known) >= 0.99 * len(trained))
+
+
+def check_folds(folds: int) -> None:
+    if folds:
+        check_range("The number of folds (0 for none)", folds, 2, MAX_FOLDS)
 
 
 def cross_validated(model: Model, training: Training, folds: int, run: Run) -> Score | None:
