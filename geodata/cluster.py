@@ -10,7 +10,8 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, wait
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from functools import partial
 from itertools import cycle
 from typing import Any, TypeVar
 
@@ -77,21 +78,24 @@ def stream_on_cluster(
             yield cluster.fetch(ahead.popleft())
 
 
-@contextmanager
-def _connected(run: Run) -> Iterator[_Cluster]:
-    """Leaving closes the connection, on which the scheduler drops all that was asked of it."""
+def client_class() -> Any:
     try:
         import distributed
     except Exception as error:  # a mismatched install raises more than ImportError
-        raise MissingPackage("A Dask scheduler", "dask[distributed]", error) from error
+        raise MissingPackage("Running on a cluster", "dask[distributed]", error) from error
 
-    def close(connecting: Future[Any]) -> None:
-        with suppress(Exception):
-            connecting.result().close(timeout=2)
+    class Client(distributed.Client):
+        def __del__(self) -> None:
+            """Dask's own closes again, under a lock that the collecting thread may be holding."""
 
-    connecting = _in_background(
-        lambda: distributed.Client(run.scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
-    )
+    return Client
+
+
+@contextmanager
+def _connected(run: Run) -> Iterator[_Cluster]:
+    """Leaving closes the connection, on which the scheduler drops all that was asked of it."""
+    connect = partial(client_class(), run.scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+    connecting = _in_background(connect)
     try:
         try:
             client = _await(connecting, run, 3 * CONNECT_SECONDS)
@@ -114,7 +118,7 @@ def _connected(run: Run) -> Iterator[_Cluster]:
                 f"scheduler and workers and run again, {_OR_LOCALLY}"
             ) from error
     finally:
-        closing = _in_background(lambda: close(connecting))
+        closing = _in_background(lambda: connecting.result().close(timeout=2))
         wait([closing], 0.5 if connecting.done() else 0)
 
 

@@ -7,6 +7,7 @@ whole. So the first tile to want a block keeps it, until the last tile that want
 from __future__ import annotations
 
 import threading
+import traceback
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
@@ -130,6 +131,7 @@ class SharedBlocks:
         try:
             future.set_result(decode(block))
         except Exception as error:  # for every tile that waits, and this one
+            traceback.clear_frames(error.__traceback__)  # or they would keep the file open
             future.set_exception(error)
         return block, future
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import threading
+import time
+import traceback
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from typing import NamedTuple, TypeVar
 
-from ..algorithms.errors import Cancelled
+from ..algorithms.errors import Cancelled, LandswarmError
 from ..algorithms.run import Run
 from .cluster import stream_on_cluster
 from .cluster_worker import is_released
@@ -20,6 +22,7 @@ TILE_BYTES = 48 * 2**20
 _LEAST_PIXELS = 2**14
 _LEAST_TILES = 8  # so that a small image still uses the threads and moves the progress bar
 _OVERSIZE = 4  # how far past the budget a tile may go to cover a whole block of the input
+_PARTING_SECONDS = 0.5
 
 Result = TypeVar("Result")
 _this_thread = threading.local()
@@ -83,11 +86,17 @@ def run_tiles(
     any time. It may be sent to another machine: make it an object, not a closure, with no `Run`.
     """
     abandoned, blocks = threading.Event(), SharedBlocks([tile.padded for tile in tiles])
+    threads: set[threading.Thread] = set()
 
     def work(tile: Tile) -> Result:
         _this_thread.abandoned = abandoned
-        with blocks.working_on(tile.padded):
-            return task(tile)
+        threads.add(threading.current_thread())
+        try:
+            with blocks.working_on(tile.padded):
+                return task(tile)
+        except LandswarmError as error:
+            traceback.clear_frames(error.__traceback__)  # or they would keep the file open
+            raise
 
     results = stream_on_cluster(task, tiles, run) if run.scheduler else run.stream(work, tiles)
     try:
@@ -97,6 +106,10 @@ def run_tiles(
                 run.advance(done / len(tiles))
     finally:
         abandoned.set()
+        # A thread closes its files as it ends, which must not meet QGIS shutting GDAL down.
+        deadline = time.monotonic() + _PARTING_SECONDS
+        for thread in list(threads):
+            thread.join(max(deadline - time.monotonic(), 0))
 
 
 def check_wanted() -> None:
