@@ -4,6 +4,7 @@ Ours is `jobs.apply` with a saved model, or `jobs.unmix`, and each peer's model 
 beforehand too. A floor is GDAL alone reading the scene and writing our result, already known.
 The plain floor does so as a short script would: whole bands, one thread, default compression. The
 tight floor works in strips on two threads, with the light compression that we use.
+Starting QGIS and compiling are timed apart, by the `startup` benchmark.
 """
 
 # Debian packages: otb-bin grass-core
@@ -21,7 +22,6 @@ import numpy as np
 import speed_peers as peers
 from osgeo import gdal
 from speed_scenes import SCENES, Scene
-from speed_start import print_start_costs
 from threadpoolctl import threadpool_limits
 from timing import THREADS, best_seconds, print_table
 
@@ -161,22 +161,17 @@ def measure(
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rows", nargs="+", choices=[*ROWS, "start"], default=[*ROWS, "start"])
+    parser.add_argument("--rows", nargs="+", choices=ROWS, default=list(ROWS))
     parser.add_argument("--scenes", nargs="+", choices=SCENES, default=list(SCENES))
     parser.add_argument("--no-peers", action="store_true", help="time only ours and the floor")
     options = parser.parse_args()
     gdal.UseExceptions()
-    rows = [ROWS[name] for name in options.rows if name in ROWS]
+    rows = [ROWS[name] for name in options.rows]
     columns = ["Method", "Scene", "Ours, s", "Mpixel/s", "÷ plain floor", "÷ tight floor"]
     columns += ["Peer", "Peer, s", "Peer ÷ ours", "Same class"]
     with tempfile.TemporaryDirectory() as root, threadpool_limits(1):
-        if rows:
-            title = (
-                f"File to file on {THREADS} threads, with kernels compiled. Orfeo ToolBox has no "
-                "Cuckoo classifier, so its k-NN stands in, and their classes differ more."
-            )
-            print_table(
-                columns, measure(rows, options.scenes, Path(root), not options.no_peers), title
-            )
-        if "start" in options.rows:
-            print_start_costs(Path(root))
+        title = (
+            f"File to file on {THREADS} threads, with kernels compiled. Orfeo ToolBox has no "
+            "Cuckoo classifier, so its k-NN stands in, and their classes differ more."
+        )
+        print_table(columns, measure(rows, options.scenes, Path(root), not options.no_peers), title)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 from timing import THREADS, best_seconds, print_table, seconds
@@ -54,3 +55,8 @@ def print_start_costs(folder: Path) -> None:
         "Compiling, in the first such run only": first - later,
     }
     print_table(["Cost", "Seconds"], ([name, f"{time:.2f}"] for name, time in costs.items()))
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        print_start_costs(Path(folder))
