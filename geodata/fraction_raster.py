@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
+from osgeo import gdal
 
 from ..algorithms.errors import LandswarmError, listing
 from ..algorithms.run import Run
 from .class_raster import StoredLegend, fraction_legend
+from .gdal_calls import open_dataset
 from .grid import Grid, Window
 from .legend import MAX_CLASSES, Legend
 from .sources import Rasters, raster_sources
@@ -62,6 +64,12 @@ class FractionRaster:
     @property
     def grid(self) -> Grid:
         return self.stack.grid
+
+    @property
+    def holds_scores(self) -> bool:
+        """Whether these are one of our classifiers' scores, which measure doubt more than cover."""
+        dataset = open_dataset(self.stack.rasters[0].source.path, gdal.OF_RASTER, "a raster")
+        return dataset.GetRasterBand(1).GetMetadataItem("CONTENT") == "class scores"
 
     def read(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
         """Planes (classes, rows, columns), not yet normalised, and which pixels have data."""

@@ -159,6 +159,12 @@ def _check_room(path: Path, grid: Grid, legend: Legend) -> None:
 
 
 def _measured_least_fraction(source: FractionRaster, scale: int, run: Run) -> float:
+    if source.holds_scores:
+        run.info(
+            f"A classifier's scores are not shares of cover, so the least fraction is "
+            f"{MAX_LEAST_FRACTION:g}: only pixels at the borders of patches are split."
+        )
+        return MAX_LEAST_FRACTION
     samples = (tidy_fractions(*source.read(window))[0] for window in source.patches)
     least = choose_least_fraction(samples, scale)
     if least:

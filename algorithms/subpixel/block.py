@@ -105,13 +105,15 @@ def new_block(
     padded = np.pad(np.asarray(fractions, np.float32), ((0, 0), (BORDER,) * 2, (BORDER,) * 2))
     padded = np.ascontiguousarray(padded)
     pixels, entries = padded[0].size, np.count_nonzero(padded > 0)
+    first_row, end_row, _ = rows.indices(fractions.shape[1])
     block = Block(
         padded,
         np.empty(padded.shape[1:], np.int16),
         int(scale),
         int(top) - BORDER,
         int(left) - BORDER,
-        *(BORDER + row for row in rows.indices(fractions.shape[1])[:2]),
+        BORDER + first_row,
+        BORDER + end_row,
         rows=np.empty(pixels, np.int32),
         columns=np.empty(pixels, np.int32),
         starts=np.zeros(pixels + 1, np.int64),

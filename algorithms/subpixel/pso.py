@@ -193,7 +193,7 @@ def _fly(
             for place in (0, 1, 2, 3, 5, 6, 7, 8):
                 nearby[own] += block.fractions[index, row + place // 3 - 1, column + place % 3 - 1]
         for _ in range(present - 1):
-            rarest, found = np.argmin(nearby[:present]), 0
+            rarest, found = int(np.argmin(nearby[:present])), 0
             for cell in range(size):
                 if nearby[owners[cell]] < np.inf:
                     free[found] = cell

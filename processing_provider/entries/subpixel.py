@@ -7,6 +7,7 @@ from typing import Any
 from ..entry import SUB_PIXEL, Entry
 from ..form import Form
 from ..given import Given
+from .accuracy import MapEntry
 
 
 def _scale(form: Form, help_text: str) -> None:
@@ -34,7 +35,8 @@ class MappingEntry(Entry):
             help_text = (
                 "A class with less of a pixel than this is dropped as noise, unless a pixel beside "
                 "it is mostly that class. 0 keeps every fraction. Leave empty to suit it to the "
-                "noise that is measured; exact fractions are then left as they are."
+                "noise that is measured; exact fractions are then left as they are. For class "
+                "probabilities from another program, give 0.5."
             )
             form.number("LEAST_FRACTION", "Least fraction", help_text, None, 0, 0.5)
         form.run_options(scheduler=True)
@@ -76,16 +78,12 @@ class SubpixelEntry(MappingEntry):
             form.choice("METHOD", "Method", help_text, ("learned", "kriging"))
 
 
-class FineMapEntry(Entry):
+class FineMapEntry(MapEntry):
     section = SUB_PIXEL
 
     def define_input(self, form: Form) -> None:
         form.raster("INPUT", "Fine class map", "One band of class codes, from any program.")
         _scale(form, "This many cells each way become one pixel: 3 turns 10 m into 30 m.")
-
-    def arguments(self, values: dict[str, Any], given: Given) -> dict[str, Any]:
-        values["raster"] = values.pop("input")
-        return values
 
 
 class DegradeEntry(FineMapEntry):

@@ -12,6 +12,7 @@ from qgis.core import (
 )
 
 from landswarm.algorithms.simulation import CLASS_NAMES
+from landswarm.algorithms.subpixel.block import enlarge
 from support.data import ROOT
 from support.files import read_raster
 from support.toolbox import algorithm, qgis_process, run
@@ -105,5 +106,13 @@ def test_through_real_unmixing_the_fine_map_beats_a_hard_classification(scene, t
     truth = read_raster(scene["TRUE_MAP"])
     fine = (read_raster(tmp_path / "fine.tif") == truth).mean()
     for name in ("hard.tif", "cuckoo.tif"):
-        coarse = read_raster(tmp_path / name).repeat(4, axis=0).repeat(4, axis=1)
+        coarse = enlarge(read_raster(tmp_path / name), 4)
         assert fine > (coarse == truth).mean() + 0.01
+
+
+def test_a_classifier_s_scores_give_a_better_map_than_its_labels(scene, tmp_path):
+    paths = {name: tmp_path / f"{name}.tif" for name in ("OUTPUT", "PROBABILITIES")}
+    run("cuckoo", RASTERS=[scene["IMAGE"]], TRAINING=scene["TRAINING"], FOLDS=0, **paths)
+    run("subpixel", FRACTIONS=[paths["PROBABILITIES"]], SCALE=4, OUTPUT=tmp_path / "fine.tif")
+    truth, hard = read_raster(scene["TRUE_MAP"]), enlarge(read_raster(paths["OUTPUT"]), 4)
+    assert (read_raster(tmp_path / "fine.tif") == truth).mean() > (hard == truth).mean()
