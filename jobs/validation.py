@@ -161,7 +161,8 @@ def _match(labels: Labels, classes: Classes, name: str, run: Run) -> tuple[Legen
     """Match by name, then by the name of a merged sub-class, and only then by code."""
     legend = classes.legend
     merged = {label_key(sub): int(place) for sub, place in zip(classes.trained, classes.merge)}
-    places, strangers = [], []
+    places: list[int] = []
+    strangers: list[str] = []
     for index, label in enumerate(labels.classes):
         title = labels.title(index)
         guesses = (legend.find_name(title), merged.get(label_key(title)), legend.find_code(label))
