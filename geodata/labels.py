@@ -108,7 +108,8 @@ def _candidates(records: Records) -> list[str]:
     """Fields of text or whole numbers, the likely ones alone if there are any."""
     table = records.table
     places = coordinate_columns(table) or ()
-    likely, possible = [], []
+    likely: list[str] = []
+    possible: list[str] = []
     for field in records.fields:
         # In a table, whole numbers are far more often a band than a class.
         band_like = records.geometries is None and table.is_numeric(field)

@@ -90,7 +90,8 @@ def _read_vector(source: SampleSource, crs: str, run: Run) -> Records:
         check_feature_count(source.name, layer.GetFeatureCount())
         names = [_text(definition.GetName()) for definition in layer.schema]
         columns: list[list[Any]] = [[] for _ in names]
-        ids, geometries = [], []
+        ids: list[int] = []
+        geometries = []
         for feature in layer:
             if len(ids) % 1000 == 0:
                 run.check()

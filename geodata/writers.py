@@ -24,6 +24,7 @@ NAME_PREFIX = "CLASS_"
 COLOUR_PREFIX = "COLOUR_"
 FRACTION_CODE_KEY = "CODE"
 FRACTION_COLOUR_KEY = "COLOUR"
+CONTENT_KEY, SCORES_CONTENT = "CONTENT", "class scores"  # tells them from true fractions
 
 _OPTIONS = ["TILED=YES", "COMPRESS=DEFLATE", "ZLEVEL=1", "BIGTIFF=IF_SAFER", "INTERLEAVE=BAND"]
 Writer = TypeVar("Writer", bound="RasterWriter")
@@ -99,8 +100,10 @@ class RasterWriter:
 class FractionWriter(RasterWriter):
     """A float band for each class, described by its name and carrying its code and colour."""
 
-    def __init__(self, path: Path, grid: Grid, legend: Legend) -> None:
+    def __init__(self, path: Path, grid: Grid, legend: Legend, scores: bool = False) -> None:
         super().__init__(path, grid, legend.names)
+        if scores:
+            self.describe({CONTENT_KEY: SCORES_CONTENT})
         for band, (code, colour) in enumerate(zip(legend.codes, legend.colours)):
             self.describe({FRACTION_CODE_KEY: code, FRACTION_COLOUR_KEY: colour}, band)
 

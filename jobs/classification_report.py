@@ -108,5 +108,5 @@ def _labelled_section(legend: Legend, labelled: Labelled) -> Section:
         for row, hectares in zip(rows, [*labelled.hectares.tolist(), None]):
             row.append(Number(hectares, ",.1f"))
     preview = np.where(labelled.preview == UNCLASSIFIED, len(legend), labelled.preview)
-    blocks = [Maps({"": preview}), Table("Class areas", columns, rows, note)]
+    blocks: list[Block] = [Maps({"": preview}), Table("Class areas", columns, rows, note)]
     return Section("Map", blocks, swatches)

@@ -180,7 +180,7 @@ def _writer(
     if name == LABELS:
         return ClassRasterWriter(path, grid, legend)
     if name == SCORES:
-        return FractionWriter(path, grid, legend)
+        return FractionWriter(path, grid, legend, scores=True)
     if name == CONFIDENCE:
         return RasterWriter(path, grid, [CONFIDENCE])
     kind = kinds[name]

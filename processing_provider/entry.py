@@ -134,12 +134,17 @@ class Entry(QgsProcessingAlgorithm):
         except LandswarmError as error:
             self._refusal = error
         self._destinations = given.destinations
+        # A background run gets a context of its own, whose layers to load then replace this one's.
+        self._to_load = {path: given.take_off_loading(path) for path in given.destinations.values()}
         return True
 
     def processAlgorithm(
         self, parameters: Mapping[str, Any], context: Any, feedback: Any
     ) -> dict[str, Any]:
         given = Given(self, parameters, context, self._destinations)
+        for path, details in self._to_load.items():
+            if details is not None:
+                context.addLayerToLoadOnCompletion(path, details)
         try:
             if self._refusal:
                 raise self._refusal

@@ -38,7 +38,7 @@ class Given:
 
     def is_temporary(self, name: str) -> bool:
         """Whether an output was left at the dialog's default, rather than asked for by name."""
-        value = self.parameters.get(name)
+        value: Any = self.parameters.get(name)
         return (value.sink.staticValue() if hasattr(value, "sink") else value) == TEMPORARY
 
     def integer(self, name: str) -> int | None:
@@ -86,7 +86,7 @@ class Given:
     def rasters(self, name: str) -> list[RasterSource]:
         """One at a time, since QGIS leaves out of a list whatever it cannot open."""
         given = self.parameters.get(name) if self.has(name) else []
-        sources = []
+        sources: list[RasterSource] = []
         for value in given if isinstance(given, (list, tuple)) else [given]:
             layers = self.algorithm.parameterAsLayerList({name: value}, name, self.context)
             if layers and all(isinstance(layer, QgsRasterLayer) for layer in layers):
@@ -115,7 +115,7 @@ class Given:
             return self.table(table)
         if self.has(table):
             raise LandswarmError(f"Give {self._label(name)} or {self._label(table)}, not both.")
-        source, value = self._as("Source", name), self.parameters.get(name)
+        source, value = self._as("Source", name), self.parameters[name]
         if source is None:
             return SampleSource(self._file_only(name, value), crs=self._table_crs())
         layer = self.algorithm.parameterAsVectorLayer(
@@ -153,11 +153,15 @@ class Given:
 
     def skip(self, name: str) -> None:
         """Do without an output, so that QGIS does not look for it afterwards."""
-        path = self.destinations.pop(name, None)
+        self.take_off_loading(self.destinations.pop(name, ""))
+
+    def take_off_loading(self, path: str) -> Any:
+        """Stop a layer from being loaded afterwards, and return how it would have been, or None."""
         waiting = self.context.layersToLoadOnCompletion()
-        if path in waiting:
-            del waiting[path]
+        details = waiting.pop(path, None)
+        if details is not None:
             self.context.setLayersToLoadOnCompletion(waiting)
+        return details
 
     def temporary(self, name: str, file_name: str) -> str:
         """Make an output that was not asked for, but without which the run would show nothing."""
