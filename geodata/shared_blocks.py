@@ -93,7 +93,8 @@ class SharedBlocks:
     def _release(self, blocks: _Blocks, window: Window) -> None:
         for block in blocks.under(window):
             blocks.wanted[block] -= 1
-            if not blocks.wanted[block] and blocks.kept.pop(block, None):
+            if not blocks.wanted[block] and block in blocks.kept:
+                del blocks.kept[block]
                 self.kept_bytes -= blocks.size(block)
 
     def read(

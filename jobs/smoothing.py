@@ -196,10 +196,13 @@ class _Changes:
             [swatch, before, after, Number(after / before - 1 if before else None, "+.1%")]
             for swatch, before, after in zip(swatches, self.before.tolist(), self.after.tolist())
         ]
-        changed = {"Pixels changed": self.changed, "Share of the map": Number(self.share, ".1%")}
+        changed: dict[str, Cell] = {
+            "Pixels changed": self.changed,
+            "Share of the map": Number(self.share, ".1%"),
+        }
         note = (
             "Smoothing favours large, compact classes. Assess the smoothed map's accuracy afresh."
         )
         table = Table("Pixels of each class", ["Class", "Before", "After", "Change"], rows, note)
         maps = Maps({caption: preview.image for caption, preview in self._previews.items()})
-        return Section("What changed", [Facts(dict(changed), headline=True), maps, table], swatches)
+        return Section("What changed", [Facts(changed, headline=True), maps, table], swatches)

@@ -145,6 +145,14 @@ def test_refinement_guards_against_over_fitting():
     assert accuracy(refined, unseen) > accuracy(plain, unseen) + 0.04
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_refinement_puts_a_plane_midway_between_classes_well_apart(seed):
+    labels = np.arange(100) % 2
+    pixels = np.random.default_rng(seed).normal(100 * labels[:, None], 1, (100, 3))
+    model = fitted(GA(1, refine=True), TrainingSet.from_arrays(pixels, labels), seed=seed)
+    assert model.predict(np.float32([[40] * 3, [60] * 3])).labels.tolist() == [0, 1]
+
+
 def test_refinement_keeps_a_class_that_lies_close_inside_another():
     random = np.random.default_rng(0)
     labels, angles = np.arange(600) % 2, random.uniform(0, 2 * np.pi, 600)

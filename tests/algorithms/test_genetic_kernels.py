@@ -90,7 +90,7 @@ def test_an_empty_region_pools_the_regions_fewest_planes_away():
     empty = crossings.min(axis=1) > 0
     assert 50 < empty.sum() < 450
 
-    partition = Partition.count(np.zeros(3, np.float32), planes, known, labels)
+    partition = Partition.of(np.zeros(3, np.float32), planes, known, labels)
     filled, left = (partition.predict(pixels, fill, True) for fill in (True, False))
     assert np.array_equal(filled.labels, expected)
     assert np.array_equal(filled.scores.argmax(axis=1), expected)

@@ -89,7 +89,7 @@ class GA(Classifier):
             self._partition = refine(training, space, outcome.planes, most, run.part(0.3, 1))
         else:
             planes = space.in_bands(outcome.planes)
-            self._partition = Partition.count(space.centre, planes, training.pixels, labels)
+            self._partition = Partition.of(space.centre, planes, training.pixels, labels)
         self._summary = Summary.of(self, self._partition, training, space, outcome)
         run.info(self._summary.sentence())
 

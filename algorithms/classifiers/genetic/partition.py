@@ -22,7 +22,7 @@ class Partition(NamedTuple):
     counts: np.ndarray  # (regions, classes) float32 training pixels
 
     @classmethod
-    def count(
+    def of(
         cls, centre: np.ndarray, planes: np.ndarray, pixels: np.ndarray, labels: np.ndarray
     ) -> Partition:
         """Count the labelled pixels in each region."""

@@ -18,6 +18,8 @@ from .partition import Partition
 
 _COPIES = (15_000, 80_000)  # the least and the most
 _COPIED_VALUES = 1_000_000  # copies · features, within those limits
+_STRAY_EVERY = 30
+_STRAY_SPREAD = 0.7  # standard deviations of a feature
 _SWEEPS = 12
 _SETTLING_SWEEPS = 3  # the last ones, in which no plane starts afresh
 _FRESH_STARTS = 12
@@ -41,12 +43,18 @@ def refine(
     weight = len(features) / len(points)  # of a copy, in training pixels
 
     spare = 0 if most is None else most - len(planes)
-    arrangement = Arrangement(points, labels, np.pad(planes, ((0, spare), (0, 0))))
+    # A few copies stray far, so that a plane between classes well apart settles midway.
+    strays = points[::_STRAY_EVERY] + random.normal(0, _STRAY_SPREAD, points[::_STRAY_EVERY].shape)
+    arrangement = Arrangement(
+        np.concatenate([points, strays]),
+        np.concatenate([labels, labels[::_STRAY_EVERY]]),
+        np.pad(planes, ((0, spare), (0, 0))),
+    )
     _sweep(arrangement, _Starts(clouds, points, random), run)
     planes = arrangement.planes if most is None else _prune(arrangement, _LEAST_WORTH / weight, run)
 
     pixels = np.ascontiguousarray(space.restore(points), np.float32)
-    partition = Partition.count(space.centre, space.in_bands(planes), pixels, labels)
+    partition = Partition.of(space.centre, space.in_bands(planes), pixels, labels)
     return partition._replace(counts=partition.counts * np.float32(weight))
 
 
