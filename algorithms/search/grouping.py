@@ -62,10 +62,10 @@ def _group(pixels: np.ndarray, order: np.ndarray, room: tuple, blocks: np.ndarra
             if start & (length - 1) == 0:
                 _sort_run(pixels, order[start : start + length], bins, places, spare)
             length //= _CUTS
-        for lane in range(WIDTH):
-            pixel = order[np.uint64(start + lane)]
-            for band in range(bands):
-                blocks[np.uint64(block * bands + band), lane] = pixels[pixel, band]
+        rows = order[start : start + WIDTH]
+        for band in range(bands):
+            for lane in range(len(rows)):
+                blocks[np.uint64(block * bands + band), lane] = pixels[rows[lane], band]
 
 
 def lane_table(rows: int) -> np.ndarray:

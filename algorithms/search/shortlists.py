@@ -3,6 +3,9 @@
 If k training pixels lie within R of a group's centre, and the group within r of it, no pixel of
 the group has a neighbour farther than R + 2r from the centre. Sixteen groups make a group of the
 level above, and draw their lists from its list.
+
+Loops over lanes and levels take their lengths from arrays: given constants, the compiler would
+unroll them, which only lengthens the first run.
 """
 
 from __future__ import annotations
@@ -73,7 +76,7 @@ def _enclose(blocks: np.ndarray, first: int, size: int, lane: int, lists: Lists)
 def _share_out(points: Points, blocks: np.ndarray, first: int, level: int, lists: Lists) -> None:
     """Mark which points of the level above each of the next sixteen groups needs."""
     size = _BLOCKS << 4 * level
-    for lane in range(WIDTH):
+    for lane in range(lists.radii.shape[1]):
         _enclose(blocks, first + lane * size, size, lane, lists)
     count, table, wanted_by = lists.counts[level + 1], lists.table, lists.wanted_by
     measure(points.values, lists.listed[level + 1], count, lists.centres, table)
@@ -112,7 +115,7 @@ def label_groups(
     classes, kept, table, counts = points.labels, lists.kept, lists.table, lists.counts
     listed, outcome, votes, bands = lists.listed[0], ballot.outcome, ballot.votes, len(ballot.shape)
     for number in range(len(order) // WIDTH):
-        for level in range(LEVELS - 1, -1, -1):
+        for level in range(len(lists.reaches) - 1, -1, -1):
             size = _BLOCKS << 4 * level
             if number & (size * WIDTH - 1) == 0:
                 _share_out(points, blocks, number, level, lists)
@@ -127,7 +130,7 @@ def label_groups(
             first, last = classes[kept[0]], classes[kept[count - 1]]
         if first != last:
             vote(points, shapes, rule, kept, count, block, table, ballot)
-        for lane in range(WIDTH):
+        for lane in range(table.shape[1]):
             pixel = order[np.uint64(number * WIDTH + lane)]
             labels[pixel] = first if first == last else np.uint32(outcome[0, lane])
             if len(scores) and first == last:
