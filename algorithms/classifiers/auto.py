@@ -18,7 +18,7 @@ from ..errors import LandswarmError
 from ..findings import Block, Facts
 from ..run import Run
 from .base import Classifier, Prediction, TrainingSet, stored
-from .learning import INSTALL_HINT, check_whole, has_scikit_learn
+from .learning import check_whole, has_scikit_learn
 from .repeats import predict_distinct
 
 MOST_EVALUATIONS = 24
@@ -52,7 +52,7 @@ class Auto(Classifier):
         if not complete:
             run.warn(
                 "scikit-learn could not be loaded, so forests, support vectors and neural networks "
-                f"were not tried. The map is usually better with them. {INSTALL_HINT}."
+                "were not tried. The map is usually better with them: install scikit-learn."
             )
         entrants = candidates(training.pixels.shape[1], self.evaluations, complete)
         trial = Trial(entrants, training, run.part(0, 0.8))

@@ -7,32 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import LandswarmError, check_range
+from ..errors import LandswarmError, MissingPackage, check_range
 from ..run import Run
 from .base import TrainingSet
 
-INSTALL_HINT = (
-    "Install it from Plugins > Landswarm, or run 'python -m pip install scikit-learn' with "
-    "QGIS's Python"
-)
-
 
 def scikit_learn(module: str, method: str) -> Any:
-    """Import `sklearn.<module>`, or say that `method` needs it and how to get it."""
+    """Import `sklearn.<module>`, or say that `method` needs it."""
     try:
         import_module("sklearn")
         return import_module(f"sklearn.{module}")
     except Exception as error:  # a build for another NumPy raises more than ImportError
-        raise LandswarmError(
-            f"{method} needs scikit-learn for training, and it could not be loaded ({error}). "
-            f"{INSTALL_HINT}. Or choose a method that works without it, such as maximum likelihood."
-        ) from error
+        raise MissingPackage(method, "scikit-learn", error) from error
 
 
 def has_scikit_learn() -> bool:
     try:
         scikit_learn("ensemble", "This method")
-    except LandswarmError:
+    except MissingPackage:
         return False
     return True
 

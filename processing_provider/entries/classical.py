@@ -66,6 +66,7 @@ class ClassicalEntry(ClassifierEntry):
         with form.advanced(), form.grouped("settings"):
             _plain_settings(form)
             _learned_settings(form)
+        self.parameterDefinition("GAMMA").setMetadata({"widget_wrapper": {"decimals": 5}})
 
     def arguments(self, values: dict[str, Any], given: Given) -> dict[str, Any]:
         settings = {name: values["settings"][name] for name in SETTINGS.get(values["method"], [])}

@@ -158,7 +158,7 @@ def test_only_training_needs_scikit_learn(name, monkeypatch):
     monkeypatch.setitem(sys.modules, "sklearn", None)
     labels = reloaded(classifier, TRAINING).predict(PIXELS).labels
     assert np.array_equal(labels, classifier.predict(PIXELS).labels)
-    with pytest.raises(LandswarmError, match="pip install scikit-learn"):
+    with pytest.raises(LandswarmError, match="needs the package scikit-learn"):
         quickly(name)
 
 

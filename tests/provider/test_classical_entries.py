@@ -66,7 +66,7 @@ def test_the_dialogs_show_the_defaults_that_scripts_get():
 
 def test_a_forest_without_scikit_learn_says_what_to_install_and_leaves_no_map(job, monkeypatch):
     monkeypatch.setitem(sys.modules, "sklearn", None)
-    with pytest.raises(QgsProcessingException, match="pip install scikit-learn"):
+    with pytest.raises(QgsProcessingException, match="needs the package scikit-learn"):
         run("classical", METHOD="random forest", **job[0])
     assert not job[0]["OUTPUT"].exists()
 
