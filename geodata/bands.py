@@ -66,10 +66,11 @@ def match_bands(
         raise _mismatch(wanted, offered, wanted_in, offered_in, [] if unnamed else missing)
 
     notes, warnings = [], []
-    if unnamed:
-        how = "order" if indexes == in_order else "their numbers"
+    if unnamed and indexes == in_order:  # and the other side's numbers agree with that order
+        notes.append(f"{between} by order, as {unnamed[0]} does not name them.")
+    elif unnamed:
         warnings.append(
-            f"{between} by {how}, as {unnamed[0]} does not name them: {pairs(indexes)}. "
+            f"{between} by their numbers, as {unnamed[0]} does not name them: {pairs(indexes)}. "
             "Check that this is right."
         )
     elif loosely:

@@ -23,6 +23,8 @@ def match(wanted, offered, **options):
         ("2019_B1,2020_B1", "2020_B1,2019_B1", [1, 0]),
         ("450.0,0.45,0.045", "0.045,450,0.450", [1, 2, 0]),
         ("red,red", "red,red", [0, 1]),
+        ("band 1,band 2", "band 1,band 2", [0, 1]),
+        ("b1,b2", "band 1,band 2", [0, 1]),
     ],
 )
 def test_names_match_without_a_warning(wanted, offered, indexes):
@@ -37,7 +39,6 @@ def test_names_match_without_a_warning(wanted, offered, indexes):
         ("red,nir", "nir_june,red_june", [1, 0], "part"),
         ("red,nir", ",", [0, 1], "by order"),
         ("band 1,band 2", "B3,B4", [0, 1], "by order"),
-        ("band 1,band 2", "band 1,band 2", [0, 1], "by order"),
         ("band 2,band 3", "B2,B1", [1, 0], "their numbers"),
         ("A,B", "red,nir", [0, 1], "by order"),
         ("band 1,band 2,band 3", "B1,B3,B2", [0, 2, 1], "their numbers"),
