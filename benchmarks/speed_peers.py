@@ -106,14 +106,13 @@ def scikit_forest(scene: Scene, output: Path, trees: int, depth: int | None) -> 
 
 
 def scipy_nnls(scene: Scene, output: Path) -> Work:
-    classes = np.unique(scene.labels)
-    endmembers = np.array([scene.points[scene.labels == c].mean(0, float) for c in classes]).T
+    endmembers = scene.points.T.astype(np.float64)
 
     def predict(pixels: np.ndarray) -> np.ndarray:
         weights = np.array([nnls(endmembers, pixel)[0] for pixel in pixels.astype(np.float64)])
         return weights / weights.sum(axis=1, keepdims=True)
 
-    return _by_pixels(scene, predict, output, np.empty(len(classes), np.float32))
+    return _by_pixels(scene, predict, output, np.empty(len(scene.points), np.float32))
 
 
 def _call(*command: object, **environment: str) -> str:

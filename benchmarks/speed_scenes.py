@@ -84,11 +84,14 @@ def sixteen_bit(folder: Path) -> Scene:
 
 
 def hyperspectral(folder: Path) -> Scene:
-    """Jasper Ridge's 198 bands, tiled to 700 × 700, plus noise."""
+    """Jasper Ridge's 198 bands, tiled to 700 × 700, plus noise, and each class's mean spectrum."""
     planes = gdal.Open(str(data.data_path("jasper", "image.tif"))).ReadAsArray()
     image = _noisy(_tiled(planes, (700, 700)), np.random.default_rng(1))
     rasters = _save(folder / "image.tif", image, ["INTERLEAVE=BAND"])
-    return _scene(folder, rasters, *data.labelled_csv(data.data_path("jasper", "train.csv")))
+    points, names = data.labelled_csv(data.data_path("jasper", "train.csv"))
+    classes = np.unique(names)
+    means = np.array([points[names == name].mean(axis=0).round() for name in classes])
+    return _scene(folder, rasters, means, classes)
 
 
 SCENES = {"estuary": estuary, "16-bit": sixteen_bit, "198 bands": hyperspectral}
