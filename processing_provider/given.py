@@ -140,6 +140,9 @@ class Given:
         return Features(source, layer, self._in_project(layer), "")
 
     def layer_output(self, name: str) -> str | None:
+        if self.parameters.get(name) == "memory:":  # what scripts often give; jobs write files
+            extension = self.algorithm.parameterDefinition(name).defaultFileExtension()
+            return self.temporary(name, f"{name}.{extension}")
         return self._destination(name, "OutputLayer")
 
     def file_output(self, name: str) -> str | None:
@@ -164,6 +167,6 @@ class Given:
         return details
 
     def temporary(self, name: str, file_name: str) -> str:
-        """Make an output that was not asked for, but without which the run would show nothing."""
+        """Send an output to a temporary file."""
         self.destinations[name] = QgsProcessingUtils.generateTempFilename(file_name)
         return self.destinations[name]

@@ -163,7 +163,8 @@ class Estimator:
         size = float(self.weights[whole].sum())
         if size <= 0:
             return Estimate()
-        value = float(self.weights[part & whole].sum()) / size
+        weights = self.weights if self.stratified else self.counts  # so that 24 of 48 is just 0.5
+        value = float(weights[part & whole].sum() / weights[whole].sum())
         error = math.sqrt(self.variance(whole * (part - value), map_class)) / size
         if self.stratified or math.isnan(error):
             return Estimate(value, error)

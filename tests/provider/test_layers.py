@@ -194,3 +194,9 @@ def test_outputs_load_styled_and_reopen_styled(scene, tmp_path):
             if kind == "multibandcolor":  # urban is red, forest green and water blue
                 assert (renderer.redBand(), renderer.greenBand(), renderer.blueBand()) == (2, 1, 3)
                 assert renderer.redContrastEnhancement().maximumValue() == 1
+
+
+def test_an_output_asked_for_in_memory_goes_to_a_temporary_file(scene):
+    mapped = run("cuckoo", RASTERS=[scene[0]], TRAINING=scene[1], OUTPUT="memory:")["OUTPUT"]
+    points = run("sample", INPUT=mapped, SIZE=30, MIN_PER_CLASS=5, OUTPUT="memory:")["OUTPUT"]
+    assert QgsVectorLayer(points).featureCount() == 30
