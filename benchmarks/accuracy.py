@@ -21,9 +21,9 @@ from landswarm.algorithms.classifiers.auto import Auto
 from landswarm.algorithms.context import DEFAULT_CONTEXT, band_scale, smooth_scores
 from landswarm.algorithms.run import DEFAULT_SEED, Run
 from landswarm.algorithms.simulation import simulate_scene
-from landswarm.geodata.stack import BandStack
+from landswarm.geodata.rasters.stack import BandStack
 from landswarm.jobs.classify import apply, classify
-from landswarm.jobs.training import read_training
+from landswarm.jobs.classifying.training import read_training
 from landswarm.processing_provider.entries.classical import SETTINGS as CLASSICAL
 from support.data import SCENES, data_path, scene
 

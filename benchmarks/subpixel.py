@@ -24,7 +24,7 @@ from landswarm.algorithms.subpixel.fractions import degrade
 from landswarm.algorithms.subpixel.tidying import choose_least_fraction, tidy_fractions
 from landswarm.geodata.grid import Grid, Window
 from landswarm.geodata.legend import Legend
-from landswarm.geodata.writers import FractionWriter
+from landswarm.geodata.writing.raster_writers import FractionWriter
 from landswarm.jobs.classify import classify
 from landswarm.jobs.compare_subpixel import CONTENDERS
 from landswarm.jobs.example import example as write_example

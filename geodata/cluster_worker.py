@@ -14,7 +14,7 @@ from osgeo import gdal
 from .. import __version__
 from ..algorithms.errors import LandswarmError
 from .gdal_calls import open_dataset
-from .raster_file import RasterFile
+from .rasters.raster_file import RasterFile
 
 _SHARE = "Keep the inputs on storage that every worker sees under the same path."
 _this_thread = threading.local()

@@ -14,7 +14,7 @@ from ..algorithms.run import Run
 from .cluster import stream_on_cluster
 from .cluster_worker import is_released
 from .grid import Grid, Window
-from .shared_blocks import SharedBlocks
+from .rasters.shared_blocks import SharedBlocks
 
 BLOCK = 256  # the side of a block in the rasters we write
 TILE_PIXELS = 2**19

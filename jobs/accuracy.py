@@ -8,8 +8,8 @@ from ..algorithms.accuracy import DESIGNS, NOT_RANDOM
 from ..algorithms.errors import check_choice
 from ..algorithms.findings import Section
 from ..algorithms.run import Run
-from ..geodata.outputs import Outputs
 from ..geodata.sources import PathLike, RasterLike, SampleLike
+from ..geodata.writing.outputs import Outputs
 from ..report.accuracy import accuracy_sections, summary_section
 from ..report.fraction_accuracy import fraction_sections
 from .assessing.fractions import FractionStudy, holds_fractions

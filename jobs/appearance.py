@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..algorithms.run import Run
-from ..geodata.class_raster import StoredLegend, fraction_legend, holds_fractions
 from ..geodata.colours import UNCLASSIFIED_COLOUR
+from ..geodata.rasters.class_raster import StoredLegend, fraction_legend, holds_fractions
+from ..geodata.rasters.stack import BandStack
 from ..geodata.sources import RasterSource
-from ..geodata.stack import BandStack
 
 
 def describe_raster(path: str) -> dict[str, Any]:

@@ -11,15 +11,15 @@ from ..algorithms.errors import LandswarmError
 from ..algorithms.labelling import check_options
 from ..algorithms.registry import make_classifier
 from ..algorithms.run import Run
-from ..geodata.mask import MaskLike
-from ..geodata.outputs import Outputs
+from ..geodata.rasters.mask import MaskLike
 from ..geodata.sources import PathLike, Rasters, SampleLike, files_of
-from .classification_report import describe
-from .models import Model
+from ..geodata.writing.outputs import Outputs
+from .classifying.classification_report import describe
+from .classifying.models import Model
+from .classifying.target import Target
+from .classifying.training import MAX_PER_CLASS, Training, read_training
+from .classifying.validation import Validation, check_folds, cross_validated
 from .reporting import Reporter
-from .target import Target
-from .training import MAX_PER_CLASS, Training, read_training
-from .validation import Validation, check_folds, cross_validated
 
 
 def classify(

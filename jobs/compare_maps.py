@@ -13,9 +13,9 @@ from ..algorithms.findings import Section, Text
 from ..algorithms.run import Run
 from ..geodata.grid import Window
 from ..geodata.legend import NO_DATA, Legend
-from ..geodata.outputs import Outputs
 from ..geodata.sources import PathLike, RasterLike, SampleLike
-from ..geodata.writers import ClassRasterWriter
+from ..geodata.writing.outputs import Outputs
+from ..geodata.writing.raster_writers import ClassRasterWriter
 from ..report.comparison import Compared, map_sections, map_verdict
 from ..report.summary import design_warnings
 from .assessing.reference import RasterReference

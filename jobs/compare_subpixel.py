@@ -15,10 +15,10 @@ from ..algorithms.subpixel.block import DEFAULT_SCALE, Mapper
 from ..algorithms.subpixel.comparison import Tally, Zones, find_zones
 from ..algorithms.subpixel.methods import make_mapper
 from ..geodata.grid import Window
-from ..geodata.outputs import Outputs
 from ..geodata.shape_weights import read_networks
 from ..geodata.sources import PathLike, RasterLike
 from ..geodata.tiles import Tile, run_tiles
+from ..geodata.writing.outputs import Outputs
 from ..report.subpixel import Rebuilt, comparison_sections
 from .degrade import FineMap
 from .reporting import Reporter

@@ -11,13 +11,13 @@ from ..algorithms.errors import LandswarmError, counted
 from ..algorithms.run import Run
 from ..algorithms.subpixel import fractions
 from ..algorithms.subpixel.block import DEFAULT_SCALE, check_scale
-from ..geodata.class_raster import ClassRaster
 from ..geodata.cluster import check_cluster
 from ..geodata.grid import Grid
-from ..geodata.outputs import Outputs, need_space
+from ..geodata.rasters.class_raster import ClassRaster
 from ..geodata.sources import PathLike, RasterLike
 from ..geodata.tiles import Tile, plan_tiles, run_tiles
-from ..geodata.writers import FractionWriter
+from ..geodata.writing.outputs import Outputs, need_space
+from ..geodata.writing.raster_writers import FractionWriter
 from .reporting import Reporter
 
 

@@ -13,7 +13,7 @@ from ..algorithms.run import Run
 
 def call(job: str, arguments: Mapping[str, Any], run: Run) -> dict[str, Any]:
     """Run a job such as `classify.apply`, and return its metrics."""
-    from ..geodata.raster_file import close_rasters  # QGIS imports this module at start
+    from ..geodata.rasters.raster_file import close_rasters  # QGIS imports this module at start
 
     module, _, function = job.rpartition(".")
     try:

@@ -10,13 +10,13 @@ import numpy as np
 from ..algorithms.errors import LandswarmError, listing
 from ..algorithms.run import Run
 from ..algorithms.scaling import class_means
-from ..geodata.labels import names_a_class
 from ..geodata.legend import Legend
-from ..geodata.records import Records
+from ..geodata.rasters.stack import BandStack
+from ..geodata.samples.labels import names_a_class
+from ..geodata.samples.records import Records
 from ..geodata.sources import SampleLike
-from ..geodata.stack import BandStack
-from .models import band_range, warn_of_other_scale
-from .training import Training, read_training
+from .classifying.models import band_range, warn_of_other_scale
+from .classifying.training import Training, read_training
 
 _BAND_COLUMN = re.compile(r"(?i)band|channel|wave|wvl|lambda|nm$")
 

@@ -13,10 +13,10 @@ from ..algorithms.run import Run
 from ..algorithms.simulation import BAND_NAMES, CLASS_NAMES, Scene, simulate_scene
 from ..geodata.grid import Grid, crs_wkt, spatial_reference
 from ..geodata.legend import Legend
-from ..geodata.outputs import Outputs
 from ..geodata.sources import PathLike
-from ..geodata.vector_writer import POINTS, POLYGONS, write_layer, write_style
-from ..geodata.writers import ClassRasterWriter, RasterWriter
+from ..geodata.writing.outputs import Outputs
+from ..geodata.writing.raster_writers import ClassRasterWriter, RasterWriter
+from ..geodata.writing.vector_writer import POINTS, POLYGONS, write_layer, write_style
 from ..report.layer_styles import composite_style, samples_style
 
 CLASS_FIELD = "class"

@@ -10,9 +10,9 @@ from ..algorithms.errors import listing
 from ..algorithms.run import Run
 from ..algorithms.subpixel.example import learn_shapes
 from ..algorithms.subpixel.learned import Learned
-from ..geodata.class_raster import ClassRaster
-from ..geodata.fraction_raster import FractionRaster
 from ..geodata.grid import Grid, Window, reproject
+from ..geodata.rasters.class_raster import ClassRaster
+from ..geodata.rasters.fraction_raster import FractionRaster
 from ..geodata.sources import RasterLike
 
 PIECE_SIDE, MAX_PIECES = 80, 24  # in pixels

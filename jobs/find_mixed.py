@@ -15,19 +15,19 @@ from ..algorithms.mixed.finding import DEFAULT_THRESHOLD, Mixtures, PairFinder, 
 from ..algorithms.pixels import gather, scatter
 from ..algorithms.run import Run
 from ..geodata.legend import NO_DATA, Legend
-from ..geodata.mask import Mask, MaskLike
-from ..geodata.mixed_raster import PURITY, MixedRasterWriter
-from ..geodata.outputs import Outputs
+from ..geodata.rasters.mask import Mask, MaskLike
+from ..geodata.rasters.mixed_raster import PURITY, MixedRasterWriter
+from ..geodata.rasters.stack import BandStack
 from ..geodata.sources import PathLike, Rasters, SampleLike, files_of
-from ..geodata.stack import BandStack
 from ..geodata.tables import write_csv
 from ..geodata.tiles import Tile, plan_tiles, run_tiles
-from ..geodata.writers import RasterWriter
-from .mapping import Preview
-from .pixel_table import PixelTable
+from ..geodata.writing.outputs import Outputs
+from ..geodata.writing.raster_writers import RasterWriter
+from .classifying.mapping import Preview
+from .classifying.pixel_table import PixelTable
+from .classifying.target import Target
+from .classifying.training import MAX_PER_CLASS, read_training
 from .reporting import Reporter
-from .target import Target
-from .training import MAX_PER_CLASS, read_training
 
 _STEPS = np.arange(1, 10) / 20  # thresholds that the report tries
 

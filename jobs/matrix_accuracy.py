@@ -12,12 +12,17 @@ from ..algorithms.accuracy.comparison import kappa_test
 from ..algorithms.errors import LandswarmError, check_choice, listing
 from ..algorithms.findings import Section, Text
 from ..algorithms.run import Run
-from ..geodata.accuracy_tables import ListedSamples, lists_samples, read_areas, read_listed_samples
 from ..geodata.legend import Legend, label_key
-from ..geodata.outputs import Outputs
+from ..geodata.matrices.accuracy_tables import (
+    ListedSamples,
+    lists_samples,
+    read_areas,
+    read_listed_samples,
+)
+from ..geodata.matrices.typed_matrix import is_unclassified, read_matrix
 from ..geodata.sources import PathLike, SampleLike, SampleSource, files_of, sample_source
 from ..geodata.tables import Table, read_cells, read_table
-from ..geodata.typed_matrix import is_unclassified, read_matrix
+from ..geodata.writing.outputs import Outputs
 from ..report.accuracy import UNCLASSIFIED, accuracy_sections, summary_section
 from ..report.comparison import Compared, kappa_section, kappa_verdict
 from .assessing.results import deliver

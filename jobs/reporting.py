@@ -10,8 +10,8 @@ from typing import Any
 from .. import __version__
 from ..algorithms.findings import Block, Facts, Section, Text
 from ..algorithms.run import Run
-from ..geodata.outputs import Outputs
 from ..geodata.sources import PathLike
+from ..geodata.writing.outputs import Outputs
 from ..report.page import plain, render_report, section_numbers
 
 METRICS_FORMAT = "landswarm-metrics"

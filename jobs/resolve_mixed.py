@@ -11,18 +11,18 @@ from ..algorithms.mixed.finding import DEFAULT_THRESHOLD, check_threshold
 from ..algorithms.mixed.resolver import Resolver
 from ..algorithms.registry import make_classifier
 from ..algorithms.run import Run
-from ..geodata.mask import MaskLike
-from ..geodata.outputs import Outputs
+from ..geodata.rasters.mask import MaskLike
 from ..geodata.sources import PathLike, RasterLike, Rasters, SampleLike, files_of
-from .classification_report import describe
+from ..geodata.writing.outputs import Outputs
 from .classify import training_settings
-from .mixed_target import MixedTarget
-from .models import Model
+from .classifying.classification_report import describe
+from .classifying.models import Model
+from .classifying.target import Target
+from .classifying.training import MAX_PER_CLASS, read_training
+from .classifying.validation import check_folds, cross_validated
 from .reporting import Reporter
-from .resolving_report import describe_outcomes
-from .target import Target
-from .training import MAX_PER_CLASS, read_training
-from .validation import check_folds, cross_validated
+from .resolving.mixed_target import MixedTarget
+from .resolving.resolving_report import describe_outcomes
 
 RESOLVERS = ("bbo", "cuckoomixed")
 

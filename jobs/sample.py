@@ -21,14 +21,14 @@ from ..algorithms.errors import LandswarmError, check_choice, check_range, count
 from ..algorithms.findings import Cell, Facts, Number, Section, Table, Text
 from ..algorithms.run import Run
 from ..geodata.areas import PixelAreas
-from ..geodata.class_raster import ClassRaster
 from ..geodata.grid import Window
 from ..geodata.legend import NO_DATA
-from ..geodata.outputs import Outputs
-from ..geodata.sample_points import LABEL_FIELD, write_points
+from ..geodata.rasters.class_raster import ClassRaster
 from ..geodata.sources import PathLike, RasterLike, raster_source
 from ..geodata.tables import parse_number
 from ..geodata.tiles import Tile, run_tiles
+from ..geodata.writing.outputs import Outputs
+from ..geodata.writing.sample_points import LABEL_FIELD, write_points
 from ..report.accuracy import UNCLASSIFIED
 from .assessing.crossing import ClassAreas
 from .reporting import Reporter

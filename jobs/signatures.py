@@ -10,13 +10,13 @@ import numpy as np
 
 from ..algorithms.run import Run
 from ..algorithms.signatures import Review, review_samples
-from ..geodata.outputs import Outputs
+from ..geodata.rasters.stack import BandStack
 from ..geodata.sources import PathLike, Rasters, SampleLike, files_of, raster_sources
-from ..geodata.stack import BandStack
 from ..geodata.tables import coordinate_columns, write_csv
+from ..geodata.writing.outputs import Outputs
 from ..report.signatures import advice, signature_sections
+from .classifying.training import MAX_PER_CLASS, Training, read_training
 from .reporting import Reporter
-from .training import MAX_PER_CLASS, Training, read_training
 
 
 def signatures(

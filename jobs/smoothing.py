@@ -14,14 +14,14 @@ from ..algorithms.findings import Cell, Facts, Maps, Number, Section, Table
 from ..algorithms.run import Run
 from ..algorithms.smoothing import Sieve, majority_filter
 from ..geodata.areas import PixelAreas
-from ..geodata.class_raster import ClassRaster
 from ..geodata.grid import Grid, Window
 from ..geodata.legend import NO_DATA, Legend
-from ..geodata.outputs import Outputs
+from ..geodata.rasters.class_raster import ClassRaster
 from ..geodata.sources import PathLike, RasterLike, raster_source
 from ..geodata.tiles import BLOCK, Tile, run_tiles
-from ..geodata.writers import ClassRasterWriter
-from .mapping import Preview
+from ..geodata.writing.outputs import Outputs
+from ..geodata.writing.raster_writers import ClassRasterWriter
+from .classifying.mapping import Preview
 from .reporting import Reporter
 
 MAX_WINDOW = 51

@@ -22,14 +22,14 @@ from ..algorithms.subpixel.tidying import (
     tidy_fractions,
 )
 from ..geodata.cluster import check_cluster
-from ..geodata.fraction_raster import FractionRaster
 from ..geodata.grid import Grid, Window
 from ..geodata.legend import NO_DATA, Legend
-from ..geodata.outputs import Outputs, need_space
+from ..geodata.rasters.fraction_raster import FractionRaster
 from ..geodata.shape_weights import read_networks
 from ..geodata.sources import PathLike, RasterLike, Rasters, files_of, raster_source
 from ..geodata.tiles import Tile, check_wanted, plan_tiles, run_tiles
-from ..geodata.writers import ClassRasterWriter
+from ..geodata.writing.outputs import Outputs, need_space
+from ..geodata.writing.raster_writers import ClassRasterWriter
 from .example_map import learn_from_map
 from .reporting import Reporter
 

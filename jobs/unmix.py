@@ -16,19 +16,19 @@ from ..algorithms.mixed.endmembers import check_endmembers
 from ..algorithms.mixed.finding import DEFAULT_THRESHOLD
 from ..algorithms.run import Run
 from ..geodata.areas import AreaTally
-from ..geodata.direct_reading import read_directly
 from ..geodata.legend import NO_DATA
-from ..geodata.mask import Mask, MaskLike
-from ..geodata.outputs import Outputs
+from ..geodata.rasters.direct_reading import read_directly
+from ..geodata.rasters.mask import Mask, MaskLike
+from ..geodata.rasters.stack import BandStack
 from ..geodata.sources import PathLike, Rasters, SampleLike, files_of
-from ..geodata.stack import BandStack
 from ..geodata.tiles import Tile, plan_tiles, run_tiles
-from ..geodata.writers import ClassRasterWriter, FractionWriter, RasterWriter
+from ..geodata.writing.outputs import Outputs
+from ..geodata.writing.raster_writers import ClassRasterWriter, FractionWriter, RasterWriter
+from .classifying.mapping import Preview
+from .classifying.target import Target
+from .classifying.training import MAX_PER_CLASS
 from .endmembers import Endmembers, read_endmembers
-from .mapping import Preview
 from .reporting import Reporter
-from .target import Target
-from .training import MAX_PER_CLASS
 
 PURE_FROM = 1 - DEFAULT_THRESHOLD  # the least largest fraction of a pure pixel
 

@@ -128,7 +128,7 @@ class Entry(QgsProcessingAlgorithm):
         try:
             for slot in self._slots:
                 holder = values.setdefault(slot.group, {}) if slot.group else values
-                holder[slot.name.lower()] = slot.read(given, slot.name)
+                holder[slot.keyword] = slot.read(given, slot.name)
             self._options = values.pop("run", {})
             self._arguments = self.arguments(values, given)
         except LandswarmError as error:

@@ -1,6 +1,7 @@
 """One-line helpers that declare an entry's parameters and say how each is read.
 
 A parameter reaches its job as the keyword of the same name in lower case: `SCALE` is `scale=`.
+`INPUT`, which would hide a Python built-in, is `raster=`.
 """
 
 from __future__ import annotations
@@ -20,7 +21,6 @@ from qgis.core import (
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
-    QgsProcessingParameterFolderDestination,
     QgsProcessingParameterMapLayer,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
@@ -50,6 +50,10 @@ class Slot:
     name: str
     read: Reader
     group: str  # if given, it goes in a dictionary of this name
+
+    @property
+    def keyword(self) -> str:
+        return "raster" if self.name == "INPUT" else self.name.lower()
 
 
 class Form:
@@ -243,11 +247,6 @@ class Form:
     ) -> None:
         parameter = QgsProcessingParameterFileDestination(name, label, kinds, None, True, made)
         self._output(parameter, help_text, Given.file_output)
-
-    def folder_output(self, name: str, label: str, help_text: str) -> None:
-        self._output(
-            QgsProcessingParameterFolderDestination(name, label), help_text, Given.file_output
-        )
 
     def _output(self, parameter: Any, help_text: str, read: Reader) -> None:
         with self.advanced(not parameter.createByDefault()):

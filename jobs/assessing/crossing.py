@@ -11,9 +11,9 @@ from ...algorithms.accuracy.matrix import distinct_rows
 from ...algorithms.errors import LandswarmError
 from ...algorithms.run import Run
 from ...geodata.areas import AreaTally
-from ...geodata.class_raster import ClassRaster
 from ...geodata.grid import Window
 from ...geodata.legend import NO_DATA, UNCLASSIFIED
+from ...geodata.rasters.class_raster import ClassRaster
 from ...geodata.tiles import Tile, run_tiles
 from .reference import Account, Reference
 

@@ -11,7 +11,7 @@ from ...algorithms.errors import LandswarmError, listing
 from ...algorithms.findings import Cell, Number, Table
 from ...algorithms.run import Run
 from ...geodata.legend import Legend, label_key
-from ...geodata.sample_points import CarriedDesign, read_design
+from ...geodata.writing.sample_points import CarriedDesign, read_design
 from ...report.accuracy import UNCLASSIFIED
 from .crossing import Crossing
 from .reference import Reference, SampleReference

@@ -10,10 +10,10 @@ from ...algorithms.accuracy import Assessment, ErrorMatrix, assess, error_matrix
 from ...algorithms.accuracy.soft import FractionErrors, FractionTally
 from ...algorithms.errors import LandswarmError, listing
 from ...algorithms.run import Run
-from ...geodata.fraction_raster import FractionRaster
 from ...geodata.legend import label_key
+from ...geodata.rasters.fraction_raster import FractionRaster
+from ...geodata.rasters.stack import BandStack
 from ...geodata.sources import RasterLike, raster_source
-from ...geodata.stack import BandStack
 from ...geodata.tiles import Tile, plan_tiles, run_tiles
 from .matching import Matching, match_classes
 from .reference import USED, Account

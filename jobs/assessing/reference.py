@@ -10,15 +10,15 @@ import numpy as np
 from ...algorithms.errors import LandswarmError, counted, listing
 from ...algorithms.findings import Cell, Table
 from ...algorithms.run import Run
-from ...geodata.class_raster import ClassRaster
 from ...geodata.grid import Grid, Window
-from ...geodata.labels import Labels, read_labels
 from ...geodata.legend import label_key
-from ...geodata.placement import Placement
-from ...geodata.records import Records
-from ...geodata.sample_points import LABEL_FIELD
+from ...geodata.rasters.class_raster import ClassRaster
+from ...geodata.samples.labels import Labels, read_labels
+from ...geodata.samples.placement import Placement
+from ...geodata.samples.records import Records
+from ...geodata.samples.usage import Usage
 from ...geodata.sources import RasterLike, SampleLike, raster_source
-from ...geodata.usage import Usage
+from ...geodata.writing.sample_points import LABEL_FIELD
 
 USED = "used"
 _MOST_LISTED = 100

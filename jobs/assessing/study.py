@@ -19,11 +19,11 @@ from ...algorithms.accuracy import (
 from ...algorithms.errors import check_choice
 from ...algorithms.findings import Section
 from ...algorithms.run import Run
-from ...geodata.class_raster import ClassRaster
 from ...geodata.grid import Window
 from ...geodata.legend import Legend
-from ...geodata.sample_points import CarriedDesign
+from ...geodata.rasters.class_raster import ClassRaster
 from ...geodata.sources import RasterLike, SampleLike, files_of, raster_source
+from ...geodata.writing.sample_points import CarriedDesign
 from .crossing import Crossing, cross
 from .design import Strata, choose_design, find_strata
 from .matching import Matching, match_classes

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ..entry import ACCURACY, Entry
 from ..form import CSV, Form
-from ..given import Given
 
 DESIGNS = ("not random", "simple random", "stratified")
 
@@ -40,19 +37,10 @@ def assessment_outputs(form: Form) -> None:
     form.number_output("KAPPA_VARIANCE", "Variance of kappa")
 
 
-class MapEntry(Entry):
-    """An entry whose INPUT is its job's `raster`."""
-
-    section = ACCURACY
-
-    def arguments(self, values: dict[str, Any], given: Given) -> dict[str, Any]:
-        values["raster"] = values.pop("input")
-        return values
-
-
-class AccuracyEntry(MapEntry):
+class AccuracyEntry(Entry):
     key = "accuracy"
     title = "Assess a map's accuracy"
+    section = ACCURACY
     job = "accuracy.accuracy"
     keywords = "validation, error matrix, confusion matrix, kappa, area estimate, Olofsson, RMSE"
     summary = """
@@ -74,9 +62,10 @@ class AccuracyEntry(MapEntry):
         form.number_output("RMSE", "RMSE, for fractions")
 
 
-class CompareMapsEntry(MapEntry):
+class CompareMapsEntry(Entry):
     key = "comparemaps"
     title = "Compare two maps"
+    section = ACCURACY
     job = "compare_maps.compare_maps"
     keywords = "McNemar, significance test, difference, disagreement, better map, validation"
     summary = """

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from ..entry import ACCURACY, Entry
 from ..form import Form
-from .accuracy import MapEntry
 
 
-class SampleEntry(MapEntry):
+class SampleEntry(Entry):
     key = "sample"
     title = "Draw a random sample to label"
+    section = ACCURACY
     job = "sample.sample"
     keywords = "stratified, random points, reference data, validation, sample size, ground truth"
     summary = """

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ..entry import CLASSIFY, Entry
 from ..form import Form
-from ..given import Given
 
 
 class SmoothEntry(Entry):
@@ -42,7 +39,3 @@ class SmoothEntry(Entry):
         form.raster_output("OUTPUT", "Smoothed map", "The class of each pixel after smoothing.")
         form.report_outputs()
         form.number_output("CHANGED_PIXELS", "Pixels changed")
-
-    def arguments(self, values: dict[str, Any], given: Given) -> dict[str, Any]:
-        values["raster"] = values.pop("input")
-        return values

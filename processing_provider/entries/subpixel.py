@@ -7,7 +7,6 @@ from typing import Any
 from ..entry import SUB_PIXEL, Entry
 from ..form import Form
 from ..given import Given
-from .accuracy import MapEntry
 
 
 def _scale(form: Form, help_text: str) -> None:
@@ -78,7 +77,7 @@ class SubpixelEntry(MappingEntry):
             form.choice("METHOD", "Method", help_text, ("learned", "kriging"))
 
 
-class FineMapEntry(MapEntry):
+class FineMapEntry(Entry):
     section = SUB_PIXEL
 
     def define_input(self, form: Form) -> None:

@@ -8,13 +8,13 @@ from osgeo import gdal
 
 from landswarm.algorithms.errors import LandswarmError
 from landswarm.algorithms.run import Run
-from landswarm.geodata.class_raster import ClassRaster, fraction_legend
 from landswarm.geodata.grid import Grid
 from landswarm.geodata.legend import NO_DATA, UNCLASSIFIED, Legend
-from landswarm.geodata.outputs import Outputs
+from landswarm.geodata.rasters.class_raster import ClassRaster, fraction_legend
+from landswarm.geodata.rasters.stack import BandStack
 from landswarm.geodata.sources import RASTER_FORMATS
-from landswarm.geodata.stack import BandStack
-from landswarm.geodata.writers import ClassRasterWriter, FractionWriter
+from landswarm.geodata.writing.outputs import Outputs
+from landswarm.geodata.writing.raster_writers import ClassRasterWriter, FractionWriter
 from support.files import TRANSFORM, UTM, class_names, read_raster, reference, write_raster
 
 GRID = Grid(40, 36, TRANSFORM, reference(UTM).ExportToWkt())

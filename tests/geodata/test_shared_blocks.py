@@ -5,9 +5,9 @@ import pytest
 
 from landswarm.algorithms.errors import LandswarmError
 from landswarm.algorithms.run import Run
-from landswarm.geodata import shared_blocks
-from landswarm.geodata.raster_file import RasterFile
-from landswarm.geodata.stack import BandStack
+from landswarm.geodata.rasters import shared_blocks
+from landswarm.geodata.rasters.raster_file import RasterFile
+from landswarm.geodata.rasters.stack import BandStack
 from landswarm.geodata.tiles import plan_tiles, run_tiles
 from support.files import write_raster
 
@@ -43,8 +43,8 @@ def test_each_pixel_is_decoded_once(tmp_path, monkeypatch, layout, threads):
     assert (decodings(tmp_path, monkeypatch, layout, threads) == 1).all()
 
 
-def test_blocks_are_let_go_so_that_a_few_rows_of_them_suffice(tmp_path, monkeypatch):
-    monkeypatch.setattr(shared_blocks, "KEPT_BYTES", 3 * 256 * 700 * 4)
+def test_blocks_are_let_go_so_that_two_rows_of_them_suffice(tmp_path, monkeypatch):
+    monkeypatch.setattr(shared_blocks, "KEPT_BYTES", int(2.2 * 256 * 700 * 3))
     assert decodings(tmp_path, monkeypatch, LAYOUTS[0], 1).max() == 1
 
 

@@ -9,9 +9,9 @@ from osgeo import gdal
 from landswarm.algorithms.errors import LandswarmError
 from landswarm.algorithms.run import Run
 from landswarm.geodata.grid import Window
-from landswarm.geodata.raster_inspection import MAX_BANDS
+from landswarm.geodata.rasters.raster_inspection import MAX_BANDS
+from landswarm.geodata.rasters.stack import BandStack
 from landswarm.geodata.sources import RasterSource
-from landswarm.geodata.stack import BandStack
 from support.files import TRANSFORM, UTM, reference, write_raster
 from support.memory import refusal_under_memory_cap
 
@@ -294,6 +294,6 @@ def test_a_web_map_is_refused_without_being_opened():
 @pytest.mark.parametrize(("side", "bands"), [(50_000, 5000), (2_000_000, 3)])
 def test_rasters_past_the_limits_are_refused_in_little_memory(tmp_path, side, bands):
     gdal.GetDriverByName("VRT").Create(str(tmp_path / "vast.vrt"), side, side, bands)
-    imports = "from landswarm.geodata.stack import BandStack, Run"
+    imports = "from landswarm.geodata.rasters.stack import BandStack, Run"
     call = f"BandStack.open({str(tmp_path / 'vast.vrt')!r}, Run())"
     assert "the limit is" in refusal_under_memory_cap(imports, call)

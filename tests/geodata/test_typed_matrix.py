@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from landswarm.algorithms.errors import LandswarmError
 from landswarm.algorithms.run import Run
-from landswarm.geodata.accuracy_tables import lists_samples, read_areas
+from landswarm.geodata.matrices.accuracy_tables import lists_samples, read_areas
+from landswarm.geodata.matrices.typed_matrix import read_matrix
 from landswarm.geodata.tables import read_cells, read_table
-from landswarm.geodata.typed_matrix import read_matrix
 
 COUNTS = [[50, 3, 0], [7, 40, 1], [2, 9, 30], [0, 0, 0]]
 PLAIN = ",oak,ash,elm/oak,50,3,0/ash,7,40,1/elm,2,9,30"

@@ -14,7 +14,7 @@ from landswarm.algorithms.run import Run
 from landswarm.geodata import tiles
 from landswarm.geodata.model_file import read_model_file, write_model_file
 from landswarm.jobs.classify import apply, classify
-from landswarm.jobs.models import Model
+from landswarm.jobs.classifying.models import Model
 from support.files import named_map, read_raster, striped_scene, write_raster
 
 

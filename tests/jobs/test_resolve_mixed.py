@@ -6,10 +6,10 @@ from landswarm.algorithms.errors import LandswarmError
 from landswarm.algorithms.run import Run
 from landswarm.algorithms.simulation import CLASS_NAMES
 from landswarm.geodata import tiles
-from landswarm.geodata.class_raster import ClassRaster
 from landswarm.geodata.legend import Legend
+from landswarm.geodata.rasters.class_raster import ClassRaster
 from landswarm.geodata.tables import write_csv
-from landswarm.geodata.writers import ClassRasterWriter
+from landswarm.geodata.writing.raster_writers import ClassRasterWriter
 from landswarm.jobs.classify import apply, classify
 from landswarm.jobs.find_mixed import find_mixed
 from landswarm.jobs.resolve_mixed import RESOLVERS, resolve_mixed

@@ -7,10 +7,10 @@ from scipy import ndimage
 
 from landswarm.algorithms.errors import Cancelled, LandswarmError
 from landswarm.algorithms.run import Run
-from landswarm.geodata.class_raster import ClassRaster
 from landswarm.geodata.grid import Grid
 from landswarm.geodata.legend import NO_DATA, UNCLASSIFIED, Legend
-from landswarm.geodata.writers import ClassRasterWriter
+from landswarm.geodata.rasters.class_raster import ClassRaster
+from landswarm.geodata.writing.raster_writers import ClassRasterWriter
 from landswarm.jobs import smoothing
 from landswarm.jobs.smoothing import smooth
 from support import toolbox

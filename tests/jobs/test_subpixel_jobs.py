@@ -13,8 +13,8 @@ from landswarm.algorithms.run import Run
 from landswarm.algorithms.simulation import simulate_scene
 from landswarm.algorithms.subpixel import example, fractions
 from landswarm.geodata import tiles
-from landswarm.geodata.class_raster import ClassRaster
 from landswarm.geodata.legend import Legend
+from landswarm.geodata.rasters.class_raster import ClassRaster
 from landswarm.jobs.compare_subpixel import compare_subpixel
 from landswarm.jobs.degrade import degrade
 from landswarm.jobs.subpixel import subpixel

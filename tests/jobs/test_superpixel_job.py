@@ -5,7 +5,7 @@ from osgeo import gdal
 from landswarm.algorithms.run import Run
 from landswarm.algorithms.simulation import CLASS_NAMES
 from landswarm.geodata import tiles
-from landswarm.geodata.class_raster import ClassRaster
+from landswarm.geodata.rasters.class_raster import ClassRaster
 from landswarm.geodata.tables import write_csv
 from landswarm.jobs.classify import apply, classify
 from support.data import scene

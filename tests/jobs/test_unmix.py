@@ -8,9 +8,9 @@ from landswarm.algorithms.errors import Cancelled, LandswarmError
 from landswarm.algorithms.run import Run
 from landswarm.algorithms.simulation import CLASS_NAMES
 from landswarm.geodata import tiles
-from landswarm.geodata.direct_reading import DirectStack, read_directly
 from landswarm.geodata.grid import Window
-from landswarm.geodata.stack import BandStack
+from landswarm.geodata.rasters.direct_reading import DirectStack, read_directly
+from landswarm.geodata.rasters.stack import BandStack
 from landswarm.geodata.tables import write_csv
 from landswarm.jobs.unmix import unmix
 from support.data import data_path, labelled_csv

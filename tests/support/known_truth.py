@@ -11,9 +11,9 @@ from landswarm.algorithms.pixels import gather, scatter
 from landswarm.algorithms.registry import make_classifier
 from landswarm.algorithms.run import Run
 from landswarm.algorithms.scaling import class_means
-from landswarm.geodata.class_raster import ClassRaster
-from landswarm.geodata.stack import BandStack
-from landswarm.jobs.training import read_training
+from landswarm.geodata.rasters.class_raster import ClassRaster
+from landswarm.geodata.rasters.stack import BandStack
+from landswarm.jobs.classifying.training import read_training
 from support.data import data_path, scene
 
 SCALE = 4

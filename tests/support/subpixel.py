@@ -12,7 +12,7 @@ from landswarm.algorithms.subpixel.fractions import degrade
 from landswarm.algorithms.subpixel.methods import make_mapper
 from landswarm.geodata.grid import Grid, crs_wkt
 from landswarm.geodata.shape_weights import read_networks
-from landswarm.geodata.writers import ClassRasterWriter
+from landswarm.geodata.writing.raster_writers import ClassRasterWriter
 from support.data import data_path
 from support.files import UTM, reference
 from support.landscapes import CLASSES, HELD_OUT, landscape

@@ -1,0 +1,1 @@
+"""Reading error matrices, and the tables that go with them."""

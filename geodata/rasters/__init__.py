@@ -1,0 +1,1 @@
+"""Reading rasters: imagery, class maps, fractions and masks."""

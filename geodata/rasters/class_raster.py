@@ -1,0 +1,202 @@
+"""Reading a class raster, whichever program made it, and the legend of a fraction raster."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from osgeo import gdal
+
+from ...algorithms.errors import LandswarmError
+from ...algorithms.run import Run
+from ..colours import as_hex
+from ..gdal_calls import open_dataset, quiet_gdal
+from ..grid import Grid, Window
+from ..legend import MAX_CLASSES, NO_DATA, UNCLASSIFIED, Legend, distinct_names, label_key, tidy
+from ..sources import RasterLike, RasterSource, raster_source
+from ..tiles import Tile, plan_tiles
+from ..writing.raster_writers import (
+    CLASS_RASTER_VERSION,
+    COLOUR_PREFIX,
+    FRACTION_CODE_KEY,
+    FRACTION_COLOUR_KEY,
+    NAME_PREFIX,
+    UNCLASSIFIED_KEY,
+    VERSION_KEY,
+)
+from .stack import BandStack
+
+
+@dataclass(frozen=True)
+class StoredLegend:
+    """What a file says of its classes, without a look at its pixels."""
+
+    names: dict[int, str]
+    colours: dict[int, str]
+    declared: frozenset[int]  # classes that belong in the legend even if no pixel has them
+    unclassified: frozenset[int]
+
+    @classmethod
+    def read(cls, source: RasterSource) -> StoredLegend:
+        dataset = open_dataset(source.path, gdal.OF_RASTER, "a class raster")
+        version = dataset.GetMetadataItem(VERSION_KEY) or "0"
+        if version.isdecimal() and int(version) > CLASS_RASTER_VERSION:
+            raise LandswarmError(f"{source.name} is from a newer Landswarm. Update the plugin.")
+        band = dataset.GetRasterBand(1)
+        metadata = {**dataset.GetMetadata(), **band.GetMetadata()}
+        own = _by_code(metadata.items(), NAME_PREFIX)
+        names = {**_foreign_names(band), **own, **_by_code(source.names.items())}
+        names = {code: tidy(name) for code, name in names.items() if label_key(name) is not None}
+        colours = _by_code(metadata.items(), COLOUR_PREFIX) or _palette(band)
+        colours.update(_by_code(source.colours.items()))
+        unclassified = {
+            code
+            for code, name in names.items()
+            if name.casefold() == "unclassified" and code not in own
+        }
+        marked = label_key(metadata.get(UNCLASSIFIED_KEY))
+        unclassified |= {marked} if isinstance(marked, int) else set()
+        return cls(names, colours, frozenset(own), frozenset(unclassified))
+
+    def legend(self, present: Iterable[int] = ()) -> Legend:
+        codes = sorted((self.declared | set(present)) - self.unclassified)
+        names = distinct_names([self.names.get(code, str(code)) for code in codes], codes)
+        return Legend.make(names, codes, [self.colours.get(code) for code in codes])
+
+
+@dataclass(frozen=True)
+class ClassRaster:
+    """Gives class indexes into `legend`, with UNCLASSIFIED and NO_DATA where there is none."""
+
+    stack: BandStack
+    legend: Legend
+    unclassified: frozenset[int]
+
+    @classmethod
+    def open(cls, raster: RasterLike, run: Run, *, grid: Grid | None = None) -> ClassRaster:
+        """Read it once through to find its classes. With `grid`, resample it to that."""
+        source = raster_source(raster)
+        stack = BandStack.open(source, run, grid=grid, categorical=True)
+        if len(stack.bands) != 1:
+            raise LandswarmError(
+                f"{source.name} has {len(stack.bands)} bands, but a class raster has one, of "
+                "class codes. Choose the classified map, not the imagery or the fractions."
+            )
+        stored = StoredLegend.read(source)
+        legend = stored.legend(_present_codes(stack, source.name, run))
+        if not len(legend):
+            raise LandswarmError(f"{source.name} has no classified pixel. Check its NoData value.")
+        return cls(stack, legend, stored.unclassified)
+
+    @property
+    def grid(self) -> Grid:
+        return self.stack.grid
+
+    def tiles(self, bytes_per_pixel: float = 32, margin: int = 0) -> list[Tile]:
+        return plan_tiles(self.grid, self.stack.block_shape, bytes_per_pixel, margin)
+
+    def read(self, window: Window) -> np.ndarray:
+        planes, valid = self.stack.read(window)
+        return self._indexes(planes[0], valid)
+
+    def at(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        values, valid = self.stack.at(rows, columns)
+        return self._indexes(values[:, 0], valid)
+
+    def _indexes(self, codes: np.ndarray, valid: np.ndarray) -> np.ndarray:
+        if codes.dtype in (np.uint8, np.uint16):
+            indexes = self._look_up(np.arange(np.iinfo(codes.dtype).max + 1)).take(codes)
+        else:
+            indexes = self._look_up(codes)
+        indexes[~valid] = NO_DATA
+        return indexes
+
+    def _look_up(self, codes: np.ndarray) -> np.ndarray:
+        indexes = np.searchsorted(self.legend.codes, codes).astype(np.int32)
+        for code in self.unclassified:
+            indexes[codes == code] = UNCLASSIFIED
+        return indexes
+
+
+def _band_metadata(stack: BandStack) -> list[dict[str, str]]:
+    datasets = [open_dataset(r.source.path, gdal.OF_RASTER, "a raster") for r in stack.rasters]
+    return [datasets[raster].GetRasterBand(band + 1).GetMetadata() for raster, band in stack.bands]
+
+
+def holds_fractions(stack: BandStack) -> bool:
+    """Whether these are fractions or class scores that we wrote."""
+    return all(FRACTION_CODE_KEY in metadata for metadata in _band_metadata(stack))
+
+
+def fraction_legend(stack: BandStack) -> tuple[Legend, list[int]]:
+    """The classes of a fraction raster or of a file per class, and each band's place in them."""
+    metadata = _band_metadata(stack)
+    codes = [label_key(band.get(FRACTION_CODE_KEY)) for band in metadata]
+    colours = {name: band.get(FRACTION_COLOUR_KEY, "") for name, band in zip(stack.names, metadata)}
+    if all(isinstance(code, int) for code in codes) and len(set(codes)) == len(codes):
+        return Legend.from_labels(
+            [str(code) for code in codes], dict(zip(codes, stack.names)), colours
+        )
+    if all(re.fullmatch(r"band \d+", name) for name in stack.names):
+        return Legend.from_labels([str(band + 1) for band in range(len(stack.names))])
+    return Legend.from_labels(stack.names, colours=colours)
+
+
+def _present_codes(stack: BandStack, name: str, run: Run) -> list[int]:
+    def codes_in(tile: Tile) -> np.ndarray:
+        planes, valid = stack.read(tile.window)
+        values = planes[0][valid]
+        small = values.dtype in (np.uint8, np.uint16)
+        codes = np.flatnonzero(np.bincount(values)) if small else np.unique(values)
+        _check_codes(codes, name)
+        return codes
+
+    found = run.quiet().map(codes_in, plan_tiles(stack.grid, stack.block_shape, 32))
+    codes = np.unique(np.concatenate(found))
+    _check_codes(codes, name)
+    return [int(code) for code in codes]
+
+
+def _check_codes(codes: np.ndarray, name: str) -> None:
+    wrong = codes[(codes != np.round(codes)) | (np.abs(codes.astype(np.float64)) >= 2**31)]
+    if len(wrong) or len(codes) > MAX_CLASSES:
+        holds = f"values such as {wrong[0]:g}" if len(wrong) else f"over {MAX_CLASSES:,} values"
+        raise LandswarmError(
+            f"{name} holds {holds}, so it is not a map of class codes. Choose a classified map, "
+            "and check that its NoData value is set."
+        )
+
+
+def _by_code(items: Iterable[tuple[str, str]], prefix: str = "") -> dict[int, str]:
+    found = (
+        (label_key(key[len(prefix) :]), value) for key, value in items if key.startswith(prefix)
+    )
+    return {code: value for code, value in found if isinstance(code, int)}
+
+
+def _palette(band: gdal.Band) -> dict[int, str]:
+    table = band.GetColorTable()
+    entries = (table.GetColorEntry(code) for code in range(table.GetCount() if table else 0))
+    # Black is what palettes are padded with.
+    return {code: as_hex(*entry[:3]) for code, entry in enumerate(entries) if any(entry[:3])}
+
+
+def _foreign_names(band: gdal.Band) -> dict[int, str]:
+    """Names as ENVI, ERDAS and ArcGIS keep them: a category list or an attribute table."""
+    names = dict(enumerate(band.GetCategoryNames() or ()))
+    table = None
+    with quiet_gdal():
+        table = band.GetDefaultRAT()
+    if table is None:
+        return names
+    columns = range(table.GetColumnCount())
+    titles = [table.GetNameOfCol(column).casefold() for column in columns]
+    texts = [column for column in columns if table.GetTypeOfCol(column) == gdal.GFT_String]
+    texts.sort(key=lambda column: not re.search("name|class|label|cover", titles[column]))
+    value = titles.index("value") if "value" in titles else table.GetColOfUsage(gdal.GFU_MinMax)
+    for row in range(table.GetRowCount() if texts else 0):
+        code = row if value < 0 else table.GetValueAsInt(row, value)
+        names[code] = table.GetValueAsString(row, texts[0]) or names.get(code, "")
+    return names

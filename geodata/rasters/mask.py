@@ -1,0 +1,70 @@
+"""An area of interest: polygons, or a raster that is 0 or NoData outside it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol, Union
+
+import numpy as np
+from osgeo import gdal
+
+from ...algorithms.errors import LandswarmError
+from ...algorithms.run import Run
+from ..gdal_calls import quiet_gdal
+from ..grid import Grid, Window
+from ..samples.placement import Placement
+from ..samples.records import Records
+from ..samples.shapes import NOTHING, burn, meeting
+from ..sources import RasterLike, RasterSource, SampleLike, SampleSource, sample_source
+from .stack import BandStack
+
+MaskLike = Union[RasterLike, SampleLike]
+
+
+class Mask(Protocol):
+    def inside(self, window: Window) -> np.ndarray:
+        """Which pixels of the window are of interest."""
+        ...
+
+
+def open_mask(given: MaskLike | None, grid: Grid, run: Run) -> Mask | None:
+    if not given:
+        return None
+    if isinstance(given, RasterSource) or (
+        not isinstance(given, SampleSource) and _is_raster(given)
+    ):
+        return _RasterMask(BandStack.open(given, run, grid=grid, categorical=True).select([0]))
+    records = Records.read(given, run)
+    placed = Placement.make(records, np.zeros(len(records), np.int32), grid, run)
+    if not len(placed.part_record):
+        raise placed.outside_error("The area of interest lies")
+    if not placed.shapes:
+        raise LandswarmError(f"{records.name} has no polygons. Give an area of interest that does.")
+    return _PolygonMask(placed.shapes, placed.boxes, placed.grid)
+
+
+def _is_raster(given: SampleLike) -> bool:
+    source, dataset = sample_source(given), None
+    with quiet_gdal():
+        dataset = gdal.OpenEx(source.path, gdal.OF_RASTER)
+    return dataset is not None and not source.layer
+
+
+@dataclass(frozen=True)
+class _RasterMask:
+    stack: BandStack
+
+    def inside(self, window: Window) -> np.ndarray:
+        planes, valid = self.stack.read(window)
+        return valid & (planes[0] != 0)
+
+
+@dataclass(frozen=True)
+class _PolygonMask:
+    shapes: list[bytes]
+    boxes: np.ndarray
+    grid: Grid
+
+    def inside(self, window: Window) -> np.ndarray:
+        near = [self.shapes[index] for index in meeting(self.boxes, window)]
+        return burn(near, self.grid, window) != NOTHING if near else np.zeros(window.shape, bool)

@@ -1,0 +1,142 @@
+"""One raster file, read on its own grid or another, from any thread."""
+
+from __future__ import annotations
+
+import threading
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
+
+import numpy as np
+from osgeo import gdal
+
+from ..gdal_calls import gdal_calls, open_dataset
+from ..grid import Grid, Window
+from ..sources import RasterSource
+from .resampling import Resampling
+from .shared_blocks import read_shared
+
+# No measurement is this large, and the usual extreme fill values (-9.2e18, ±3.4e38) all are.
+LARGEST_VALUE = 1e18
+DAMAGED = "The file is damaged or incomplete. Download or export it again."
+
+
+class Band(NamedTuple):
+    number: int
+    description: str  # empty when the file gives no real name
+    dtype: np.dtype
+    nodata: tuple[tuple[float, float], ...]  # ranges, both ends included
+    scale: float
+    offset: float
+
+    @property
+    def rescaled(self) -> bool:
+        return (self.scale, self.offset) != (1, 0)
+
+    def clear_nodata(self, plane: np.ndarray, valid: np.ndarray) -> None:
+        """Set `valid` to False wherever this band, as stored, has no data."""
+        if plane.dtype.kind == "f" or plane.dtype.itemsize == 8:
+            with np.errstate(invalid="ignore"):
+                valid &= (plane > -LARGEST_VALUE) & (plane < LARGEST_VALUE)
+        for least, most in self.nodata:
+            valid &= plane != least if least == most else (plane < least) | (plane > most)
+
+
+class Opened(threading.local):
+    """A GDAL dataset serves one thread, so each thread, and each Dask worker, opens its own."""
+
+    datasets: tuple[gdal.Dataset, ...] = ()  # the file, then the views built on it
+    block: tuple[int, int] | None = None  # the first block of the last read
+
+    def __init__(self) -> None:
+        _every_opened[id(self)] = self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Opened, ()
+
+
+_every_opened: WeakValueDictionary[int, Opened] = WeakValueDictionary()
+
+
+def close_rasters() -> None:
+    """Close what this thread has read from; it opens again if needed. Pool threads close their own.
+
+    An error's traceback can keep a stack alive. Its files would stay locked on Windows, and
+    closing them after QGIS has unloaded GDAL crashes.
+    """
+    for reference in _every_opened.valuerefs():
+        opened = reference()
+        if opened is not None:
+            opened.datasets = ()
+
+
+@dataclass
+class RasterFile:
+    source: RasterSource
+    grid: Grid  # its own
+    bands: list[Band]
+    block_shape: tuple[int, int]
+    files: list[str]
+    mask: str = ""  # "alpha", "mask" or nothing
+    picture: bool = False  # decoded from the top down, so its blocks are worth keeping
+    view: str = ""  # "colours" expands a palette; "control points" rectifies by them
+    notes: list[str] = field(default_factory=list)
+    resampling: Resampling | None = None
+    _opened: Opened = field(default_factory=Opened, init=False, repr=False, compare=False)
+
+    def read(self, window: Window) -> tuple[list[np.ndarray], np.ndarray | None]:
+        """Each band as stored, and which pixels the alpha or mask band shows, if there is one."""
+        if self.resampling or self.picture:
+            return self._decode(window)
+        size = sum(band.dtype.itemsize for band in self.bands)
+        return read_shared(self, self.block_shape, size, window, self._decode)
+
+    def _decode(self, window: Window) -> tuple[list[np.ndarray], np.ndarray | None]:
+        box = (window.column, window.row, window.width, window.height)
+        with gdal_calls(f"{self.source.name} cannot be read", DAMAGED):
+            dataset = self._dataset_for(window)
+            shown = None
+            if self.resampling:
+                doubles = any(not np.can_cast(band.dtype, np.float32) for band in self.bands)
+                every = self.resampling.read(dataset, window, doubles, self.mask == "alpha")
+            else:
+                # One call, so that a file that interleaves its bands is decoded once.
+                kind = {} if len({band.dtype for band in self.bands}) == 1 else _AS_DOUBLES
+                every = dataset.ReadAsArray(*box, **kind).reshape(-1, *window.shape)
+                if self.mask:
+                    shown = mask_band(dataset, self.mask).ReadAsArray(*box) > 0
+            planes = [every[band.number - 1] for band in self.bands]
+        return planes, shown
+
+    def _dataset_for(self, window: Window) -> gdal.Dataset:
+        opened = self._opened
+        if not opened.datasets:
+            chain = open_view(self.source.path, self.view)
+            opened.datasets = (
+                (*chain, self.resampling.place(chain[-1])) if self.resampling else chain
+            )
+        block = (window.row // self.block_shape[0], window.column // self.block_shape[1])
+        if opened.block not in (None, block) and not self.picture:
+            for dataset in opened.datasets:  # or GDAL's cache would grow to 5% of all memory
+                dataset.FlushCache()
+        opened.block = block
+        return opened.datasets[-1]
+
+
+_AS_DOUBLES = {"buf_type": gdal.GDT_Float64}
+
+
+def open_view(path: str, view: str) -> tuple[gdal.Dataset, ...]:
+    """The file and, last, the view of it to read. The view needs the file kept open."""
+    dataset = open_dataset(path, gdal.OF_RASTER, "a raster")
+    if view == "colours":
+        return dataset, gdal.Translate("", dataset, format="VRT", rgbExpand="rgba")
+    if view == "control points":
+        return dataset, gdal.Warp("", dataset, format="VRT", dstAlpha=True)
+    return (dataset,)
+
+
+def mask_band(dataset: gdal.Dataset, mask: str) -> gdal.Band:
+    if mask == "alpha":
+        return dataset.GetRasterBand(dataset.RasterCount)
+    return dataset.GetRasterBand(1).GetMaskBand()

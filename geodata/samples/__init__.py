@@ -1,0 +1,1 @@
+"""Labelled samples, from their file to the pixels under them."""

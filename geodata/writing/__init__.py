@@ -1,0 +1,1 @@
+"""Writing rasters and layers, which appear whole or not at all."""

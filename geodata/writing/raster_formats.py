@@ -1,0 +1,74 @@
+"""The raster formats we write. Everything is drafted as a GeoTIFF and converted at the end."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from osgeo import gdal
+
+from ...algorithms.errors import LandswarmError, listing
+from ..gdal_calls import gdal_calls, open_dataset
+from ..sources import RASTER_FORMATS
+
+DISK_MEND = "Check that the disk has room."
+_BYTES = (gdal.GDT_Byte, gdal.GDT_UInt16)
+
+_ONE_BAND = (".gpkg", ".asc", ".sdat", ".rst")
+_SMALL_WHOLE_NUMBERS = (".jp2", ".png")
+
+
+def check_format(destination: Path) -> None:
+    driver, _ = RASTER_FORMATS.get(destination.suffix.lower(), ("", []))
+    if not driver or gdal.GetDriverByName(driver) is None:
+        raise LandswarmError(
+            f"The output {destination.name} does not end in a raster format that keeps exact "
+            f"values. End its name in one of: {listing(RASTER_FORMATS, 20)}."
+        )
+    if driver == "GPKG" and destination.is_file():
+        _check_holds_nothing_else(destination)
+
+
+def _check_holds_nothing_else(package: Path) -> None:
+    dataset = open_dataset(str(package), gdal.OF_RASTER | gdal.OF_VECTOR, "a GeoPackage")
+    if dataset.GetLayerCount() or dataset.GetSubDatasets():
+        raise LandswarmError(
+            f"{package.name} holds other layers, which the output would replace. Give a new name."
+        )
+
+
+def check_fits(draft: Path, bands: int, kind: int) -> None:
+    """Refuse a raster that the format it is drafted for cannot hold."""
+    name = draft.name.removesuffix(".draft.tif")
+    suffix = Path(name).suffix.lower()
+    if (suffix in _ONE_BAND and bands > 1) or (
+        suffix in _SMALL_WHOLE_NUMBERS and kind not in _BYTES
+    ):
+        raise LandswarmError(
+            f"The output {name} cannot hold {bands} band(s) of {gdal.GetDataTypeName(kind)} values "
+            "in that format. End its name in .tif."
+        )
+
+
+def convert(draft: Path, target: Path) -> None:
+    driver, options = RASTER_FORMATS[target.suffix.lower()]
+    with gdal_calls(f"{target.name} could not be written", f"{DISK_MEND} Or end its name in .tif."):
+        source = gdal.Open(str(draft))
+        band = source.GetRasterBand(1)
+        wide_png = driver == "PNG" and band.DataType != gdal.GDT_Byte
+        if driver in ("GPKG", "JP2OpenJPEG") or wide_png:
+            # These would store a palette's colours in place of the codes, or fail on it.
+            kind = gdal.GDT_Float32 if driver == "GPKG" else band.DataType
+            view = gdal.Translate("", source, format="VRT", outputType=kind)
+            view.GetRasterBand(1).SetColorTable(None)
+            view.GetRasterBand(1).SetColorInterpretation(gdal.GCI_GrayIndex)
+            view.SetMetadata({**source.GetMetadata(), **band.GetMetadata()})  # for GeoPackage
+        else:
+            view = source
+        copy = gdal.GetDriverByName(driver).CreateCopy(str(target), view, 0, options)
+        for number in range(1, source.RasterCount + 1):  # some drivers leave these behind
+            ours, theirs = source.GetRasterBand(number), copy.GetRasterBand(number)
+            if ours.GetMetadata().keys() - theirs.GetMetadata().keys():
+                theirs.SetMetadata({**theirs.GetMetadata(), **ours.GetMetadata()})
+            if ours.GetDescription() not in ("", theirs.GetDescription()):
+                theirs.SetDescription(ours.GetDescription())
+        copy = view = source = None  # closing is what finishes the file

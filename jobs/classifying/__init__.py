@@ -1,0 +1,1 @@
+"""The steps of classifying, which the mixed-pixel jobs share."""

@@ -1,0 +1,266 @@
+"""Scoring a model: on validation samples, or else by cross-validation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...algorithms.accuracy import ErrorMatrix, error_matrix
+from ...algorithms.classifiers.base import Prediction
+from ...algorithms.classifiers.validation import NEVER_HELD_OUT, cross_validate, deal_folds
+from ...algorithms.errors import LandswarmError, check_range, counted, listing
+from ...algorithms.registry import make_classifier
+from ...algorithms.run import Run
+from ...geodata.grid import Window
+from ...geodata.legend import NO_DATA, Legend, label_key
+from ...geodata.rasters.mask import Mask
+from ...geodata.rasters.stack import BandStack
+from ...geodata.samples.labels import Labels, read_labels
+from ...geodata.samples.placement import Placement
+from ...geodata.samples.records import Records
+from ...geodata.samples.usage import Usage
+from ...geodata.samples.values import SamplePixels, from_columns, own_columns
+from ...geodata.sources import SampleLike
+from ...geodata.tiles import plan_tiles
+from .models import Model
+from .training import Training
+
+MAX_FOLDS = 20
+# An independent sample falls on a few training pixels by chance. More than this is reuse.
+_CHANCE_OVERLAP = 0.05
+
+
+class Score(NamedTuple):
+    matrix: ErrorMatrix
+    legend: Legend  # the map's classes, then those that only the samples have
+    source: str  # "validation" or "cross-validation"
+    basis: str  # a sentence for the report
+
+
+class Classes(NamedTuple):
+    """What validation labels are matched against, known before any model is fitted."""
+
+    legend: Legend
+    trained: Sequence[str]
+    merge: np.ndarray
+    fields: Sequence[str]  # where the samples are likely to keep their labels, best first
+
+
+@dataclass
+class Validation:
+    """Validation samples, read and checked before the long work and scored after it."""
+
+    name: str
+    legend: Legend
+    reference: np.ndarray  # the place in `legend` of each of the samples' classes
+    training: Training | None
+    pixels: SamplePixels | None = None  # if they carry their own values
+    usage: Usage | None = None  # if they lie on the map
+
+    def __post_init__(self) -> None:
+        self._tallies: list[np.ndarray] = []  # rows of: mapped, reference, group, reused, count
+
+    @classmethod
+    def read(
+        cls,
+        samples: SampleLike,
+        field: str,
+        classes: Classes,
+        bands: Sequence[str],
+        stack: BandStack | None,
+        mask: Mask | None,
+        training: Training | None,
+        by_order: bool,
+        run: Run,
+    ) -> Validation:
+        records = Records.read(samples, run)
+        field = field or next((name for name in classes.fields if name and records.find(name)), "")
+        labels = read_labels(records, field, run, "validation field")
+        validation = cls(records.name, *_match(labels, classes, records.name, run), training)
+        columns = own_columns(records, [labels.field], bands, bool(stack), by_order, run)
+        if columns is None and stack is not None:
+            placement = Placement.make(records, labels.of_record, stack.grid, run)
+            _check_any_usable(placement, stack, mask, run)
+            no_data = "on NoData or outside the area of interest" if mask else "on NoData"
+            validation.usage = Usage(placement, no_data)
+        else:
+            validation.pixels = from_columns(records, labels, columns or [], 0, "Validation", run)
+        return validation
+
+    def add(self, window: Window, mapped: np.ndarray) -> None:
+        """Take a tile of the finished map."""
+        if self.usage is None or not self.usage.placement.touches(window):
+            return
+        placement = self.usage.placement
+        hits = placement.hits(window)
+        places = (hits.rows - window.row, hits.columns - window.column)
+        kept = self.usage.keep(hits, mapped[places] != NO_DATA)
+        trained_on = np.zeros(window.shape, bool)
+        if self.training and self.training.pixels.placement:
+            used = self.training.pixels.placement.hits(window)
+            trained_on[used.rows - window.row, used.columns - window.column] = True
+        parts = hits.parts[kept]
+        self._tally(
+            mapped[places][kept], placement.part_label[parts], parts, trained_on[places][kept]
+        )
+
+    def _tally(
+        self, mapped: np.ndarray, labels: np.ndarray, groups: np.ndarray, reused: np.ndarray
+    ) -> None:
+        keys = (groups.astype(np.int64) * (len(self.legend) + 1) + mapped + 1) * 2 + reused
+        keys = keys * len(self.reference) + labels
+        _, first, counts = np.unique(keys, return_index=True, return_counts=True)
+        columns = [
+            mapped[first],
+            self.reference[labels[first]],
+            groups[first],
+            reused[first],
+            counts,
+        ]
+        self._tallies.append(np.column_stack(columns))
+
+    def score(self, model: Model, run: Run) -> Score | None:
+        """None if every sample also trained the model."""
+        if self.pixels is not None:
+            values = self.pixels.values
+            mapped = model.labeller.label(np.ascontiguousarray(values), False, run.check).labels
+            reused = _repeats(values, self.training.set.pixels if self.training else values[:0])
+            self._tally(mapped, self.pixels.labels, self.pixels.groups, reused)
+        if self.usage is not None:
+            self.usage.log("Validation", run)
+        tallies = self._independent(np.vstack(self._tallies), run)
+        if not len(tallies):
+            return None
+        mapped, reference, groups, _, counts = tallies.T
+        matrix = error_matrix(mapped, reference, len(self.legend), groups=groups, counts=counts)
+        basis = f"The figures come from {counted(counts.sum(), 'validation pixel')} of {self.name}."
+        return Score(matrix, self.legend, "validation", basis)
+
+    def _independent(self, tallies: np.ndarray, run: Run) -> np.ndarray:
+        reused, counts = tallies[:, 3] == 1, tallies[:, 4]
+        if not reused.any():
+            return tallies
+        overlap = (
+            f"{counts[reused].sum():,} of the {counts.sum():,} validation pixels overlap the "
+            "training samples"
+        )
+        if counts[reused].sum() <= _CHANCE_OVERLAP * counts.sum():
+            run.warn(f"{overlap}. So few can be chance, and they were kept.")
+            return tallies
+        run.warn(
+            f"{overlap}. They would flatter the map, so they were left out of its accuracy. "
+            "Use validation samples that lie elsewhere."
+        )
+        return tallies[~reused]
+
+
+def _match(labels: Labels, classes: Classes, name: str, run: Run) -> tuple[Legend, np.ndarray]:
+    """Match by name, then by the name of a merged sub-class, and only then by code."""
+    legend = classes.legend
+    merged = {label_key(sub): int(place) for sub, place in zip(classes.trained, classes.merge)}
+    places: list[int] = []
+    strangers: list[str] = []
+    for index, label in enumerate(labels.classes):
+        title = labels.title(index)
+        guesses = (legend.find_name(title), merged.get(label_key(title)), legend.find_code(label))
+        place = next(
+            (guess for guess in guesses if guess is not None), len(legend) + len(strangers)
+        )
+        if place >= len(legend):
+            strangers.append(title)
+        elif guesses[:2] == (None, None) and legend.names[place] != label:
+            run.info(f"Validation: the label {label} is the code of {legend.names[place]}.")
+        places.append(place)
+    if len(strangers) == len(places):
+        raise LandswarmError(
+            f"No class in the field '{labels.field}' of {name} ({listing(strangers)}) is a class "
+            f"of the map ({listing(legend.names)}). Set the validation field to one that has them."
+        )
+    if strangers:
+        run.warn(
+            f"Validation: the map cannot show {listing(strangers)}, so those samples are errors."
+        )
+    codes = [*legend.codes, *range(max(legend.codes) + 1, max(legend.codes) + 1 + len(strangers))]
+    colours = [*legend.colours, *[None] * len(strangers)]
+    return Legend.make([*legend.names, *strangers], codes, colours), np.array(places)
+
+
+def _check_any_usable(placement: Placement, stack: BandStack, mask: Mask | None, run: Run) -> None:
+    inside = False
+    for window, _ in plan_tiles(stack.grid, stack.block_shape, 96 + 12 * len(stack.bands)):
+        run.check()
+        hits = placement.hits(window)
+        if len(hits.rows):
+            inside = True
+            usable = stack.at(hits.rows, hits.columns)[1] & ~hits.disputed
+            if mask:
+                usable &= mask.inside(window)[hits.rows - window.row, hits.columns - window.column]
+            if usable.any():
+                return
+    if not inside:
+        raise placement.outside_error("All the validation samples lie")
+    raise LandswarmError(
+        f"All the samples of {placement.records.name} are on NoData or outside the area of "
+        "interest. Give validation samples that lie on the map, or none."
+    )
+
+
+def _repeats(values: np.ndarray, trained: np.ndarray) -> np.ndarray:
+    """Which rows are copies of training rows. Coarse data repeat by chance, and prove nothing."""
+    known = {row.tobytes() for row in trained}
+    repeats = np.array([row.tobytes() in known for row in values], bool)
+    same_table = len(values) == len(trained) and repeats.all()
+    return repeats & (same_table or len(known) >= 0.99 * len(trained))
+
+
+def check_folds(folds: int) -> None:
+    if folds:
+        check_range("The number of folds (0 for none)", folds, 2, MAX_FOLDS)
+
+
+def cross_validated(model: Model, training: Training, folds: int, run: Run) -> Score | None:
+    """Score by holding out whole groups. None if `folds` is 0 or nothing can be held out."""
+    samples, classifier = training.set, model.classifier
+    if not folds:
+        return None
+    fold_of = deal_folds(samples.labels, samples.groups, folds, run.seed)
+    tested = fold_of != NEVER_HELD_OUT
+    untested = [samples.class_names[label] for label in np.unique(samples.labels[~tested])]
+    if not tested.any():
+        run.warn(
+            "Accuracy cannot be estimated: no class has two separate samples, so none can be held "
+            "out. Draw several polygons for each class, or give validation samples."
+        )
+        return None
+
+    prediction = classifier.held_out()
+    if prediction is None:
+        needs_scores = model.labeller.min_confidence > 0
+        prediction = cross_validate(
+            lambda: make_classifier(classifier.name, classifier.settings()),
+            samples,
+            fold_of,
+            run,
+            needs_scores,
+        )
+    mapped = model.labeller.finish(Prediction(prediction.labels, prediction.scores)).labels
+    reference = training.merge[samples.labels]
+    matrix = error_matrix(
+        mapped[tested], reference[tested], len(model.legend), groups=samples.groups[tested]
+    )
+    basis = (
+        "There were no independent validation samples, so the figures come from cross-validation "
+        f"that holds out whole {training.pixels.held_out_as} of the training samples."
+    )
+    if model.labeller.margin:
+        basis += " It labels each pixel alone, so it leaves out any gain from spatial context."
+    run.info(basis)
+    if untested:
+        run.warn(
+            f"Cross-validation could not test {listing(untested)}: a class needs two separate "
+            "samples, one to learn from and one to hold out. Draw more."
+        )
+    return Score(matrix, model.legend, "cross-validation", basis)
