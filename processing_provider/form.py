@@ -252,10 +252,10 @@ class Form:
         with self.advanced(not parameter.createByDefault()):
             self.add(parameter, help_text, read)
 
-    def report_outputs(self) -> None:
-        """REPORT and METRICS."""
+    def report_outputs(self, label: str) -> None:
+        """REPORT and METRICS. The Results Viewer tells reports apart by `label` alone."""
         help_text = "One page that opens in the Results Viewer or any browser."
-        self.file_output("REPORT", "Report", help_text, "HTML files (*.html)", made=True)
+        self.file_output("REPORT", label, help_text, "HTML files (*.html)", made=True)
         help_text = "All the report's numbers, for scripts."
         self.file_output("METRICS", "Numbers as JSON", help_text, "JSON files (*.json)")
 

@@ -174,7 +174,7 @@ def band_order(form: Form) -> None:
 
 def map_outputs(form: Form) -> None:
     form.raster_output("OUTPUT", "Land-cover map", "The class of each pixel.", optional=True)
-    form.report_outputs()
+    form.report_outputs("Classification report")
     help_text = "How sure the method is of each pixel's class, from 0 to 1."
     form.raster_output("CONFIDENCE", "Confidence", help_text, made=False)
     help_text = "A band for each class, with scores from 0 to 1 that sum to 1."

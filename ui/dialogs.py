@@ -6,6 +6,9 @@ from typing import Any
 
 from .compat import ADVANCED
 
+# Optional only because a table under Advanced can stand in, so the dialog does not call them so.
+_USUALLY_NEEDED = ("RASTERS", "TRAINING")
+
 
 def short_dialog(algorithm: Any, parent: Any) -> Any:
     """Processing's own dialog, with the outputs flagged Advanced moved there, as it does not.
@@ -24,6 +27,8 @@ def short_dialog(algorithm: Any, parent: Any) -> Any:
             wrapper = panel.wrappers[output.name()]
             panel.addParameterLabel(output, wrapper.wrappedLabel())
             panel.addParameterWidget(output, wrapper.wrappedWidget(), 0)
+        for needed in filter(None, map(algorithm.parameterDefinition, _USUALLY_NEEDED)):
+            panel.wrappers[needed.name()].wrappedLabel().setText(needed.description())
     except (ImportError, AttributeError, KeyError, TypeError):
         return None
     return dialog

@@ -69,7 +69,10 @@ class Menu:
     def _open(self, key: str, parameters: dict[str, Any]) -> None:
         from qgis import processing
 
-        processing.createAlgorithmDialog(f"landswarm:{key}", parameters).show()
+        dialog = processing.createAlgorithmDialog(f"landswarm:{key}", parameters)
+        dialog.show()
+        # As the toolbox does. Once nothing in Python holds a dialog, its Run button is dead.
+        dialog.exec()
 
     def _show_manual(self) -> None:
         self._manual = self._manual or Manual(iface.mainWindow())

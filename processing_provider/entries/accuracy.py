@@ -29,7 +29,7 @@ def reference_inputs(form: Form, raster_help: str) -> None:
 
 
 def assessment_outputs(form: Form) -> None:
-    form.report_outputs()
+    form.report_outputs("Accuracy report")
     help_text = "The counts, with the map in the rows and the reference in the columns."
     form.file_output("MATRIX", "Error matrix as CSV", help_text, CSV)
     form.number_output("OVERALL_ACCURACY", "Overall accuracy, from 0 to 1")
@@ -82,7 +82,7 @@ class CompareMapsEntry(Entry):
         reference_inputs(form, "Classes on any grid, read on that of the first map.")
         help_text = "1 where the maps give different classes, and 0 where they agree."
         form.raster_output("OUTPUT", "Disagreement", help_text, optional=True)
-        form.report_outputs()
+        form.report_outputs("Comparison report")
         form.number_output("Z", "McNemar's Z")
         form.number_output("P_VALUE", "Two-sided p-value")
 

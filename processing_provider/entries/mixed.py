@@ -64,7 +64,7 @@ class FindMixedEntry(Entry):
             "second class of a mixed pixel."
         )
         form.raster_output("OUTPUT", "Mixed pixels", help_text, optional=True)
-        form.report_outputs()
+        form.report_outputs("Mixed-pixel report")
         help_text = "How much of each pixel its second class makes up, from 0 to 0.5."
         form.raster_output("SHARE", "Share of the second class", help_text, made=False)
         help_text = "For a table of pixels: its rows, with mixed, likeliest, pair and share added."

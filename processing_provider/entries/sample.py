@@ -45,5 +45,5 @@ class SampleEntry(Entry):
             form.text("EXPECTED_ACCURACY", "Expected user's accuracy", help_text, "0.8")
         form.run_options()
         form.points_output("OUTPUT", "Points to label", "A GeoPackage, shapefile, GeoJSON or CSV.")
-        form.report_outputs()
+        form.report_outputs("Sampling report")
         form.number_output("POINTS", "Number of points")

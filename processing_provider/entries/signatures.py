@@ -35,7 +35,7 @@ class SignaturesEntry(Entry):
             labelling.training_table(form)
             labelling.band_order(form)
         form.run_options()
-        form.report_outputs()
+        form.report_outputs("Report on the samples")
         help_text = "A row for each pixel: its sample, its place, its band values and its class."
         form.file_output("OUTPUT_TABLE", "Training pixels", help_text, CSV, made=True)
         form.number_output("LEAST_SEPARABILITY", "Least Jeffries–Matusita distance, from 0 to 2")

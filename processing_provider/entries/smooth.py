@@ -37,5 +37,5 @@ class SmoothEntry(Entry):
             form.boolean("FILL_UNCLASSIFIED", "Fill unclassified pixels", help_text)
         form.run_options(seed=False)
         form.raster_output("OUTPUT", "Smoothed map", "The class of each pixel after smoothing.")
-        form.report_outputs()
+        form.report_outputs("Smoothing report")
         form.number_output("CHANGED_PIXELS", "Pixels changed")

@@ -121,4 +121,4 @@ class CompareSubpixelEntry(FineMapEntry):
             help_text = "Particle swarm and ant colony take nearly all the time on a large map."
             form.boolean("SWARMS", "Include the swarm methods", help_text, True)
         form.run_options(scheduler=True)
-        form.report_outputs()
+        form.report_outputs("Comparison report")

@@ -63,5 +63,5 @@ class UnmixEntry(Entry):
         form.raster_output("RESIDUAL", "Residual", help_text, optional=True)
         help_text = "The class with the largest fraction."
         form.raster_output("DOMINANT", "Dominant class", help_text, optional=True)
-        form.report_outputs()
+        form.report_outputs("Unmixing report")
         form.number_output("MEAN_RESIDUAL", "Mean residual")
