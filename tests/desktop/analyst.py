@@ -1,0 +1,235 @@
+"""An analyst's first half hour. Later steps build on earlier ones."""
+
+import gc
+import sys
+from pathlib import Path
+
+import qgis.utils
+from driving import (
+    choose,
+    dialog_of,
+    idle,
+    layer,
+    log_of,
+    menus,
+    pause,
+    press_run,
+    run_dialog,
+    shoot,
+    ticks,
+    window,
+)
+from processing.core.ProcessingConfig import ProcessingConfig
+from processing.core.ProcessingResults import resultsList
+from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+from processing.tools.dataobjects import createContext
+from qgis.core import QgsApplication, QgsProject
+from qgis.gui import QgsProcessingAlgorithmDialogBase
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtWidgets import QProgressBar
+from qgis.utils import iface
+
+MAP = "Land-cover map"
+
+
+def algorithms():
+    provider = QgsApplication.processingRegistry().providerById("landswarm")
+    return provider.algorithms() if provider else []
+
+
+def example():
+    return {
+        "RASTERS": [layer("Example image").id()],
+        "TRAINING": layer("Example training polygons").id(),
+    }
+
+
+def legend(raster):
+    return {entry.label: entry.color.name() for entry in raster.renderer().classes()}
+
+
+def sample_colours():
+    categories = layer("Example training polygons").renderer().categories()
+    return {category.label(): category.symbol().color().name() for category in categories}
+
+
+def starts_light():
+    yield pause()
+    assert len(menus()) == 1
+    assert not {"numba", "sklearn"} & set(sys.modules)
+    assert ProcessingConfig.getSetting("LANDSWARM_SEPARATE_PROCESS") is False
+
+
+def loads_the_example():
+    choose("Load example")
+    yield lambda: layer("Example training polygons")
+    yield idle
+    assert layer("Example image").renderer().type() == "multibandcolor"
+    assert len(sample_colours()) == 5
+    yield pause(0.5)
+    shoot("example")
+
+
+def opens_every_dialog():
+    from landswarm.ui.compat import ADVANCED
+
+    for algorithm in algorithms():
+        dialog = dialog_of(algorithm.name())
+        dialog.resize(900, 760)
+        yield pause(0)
+        shoot(f"dialog-{algorithm.name()}", dialog)
+        wrappers = dialog.mainWidget().wrappers
+        shown = {name for name, wrapper in wrappers.items() if wrapper.wrappedWidget().isVisible()}
+        if hasattr(algorithm, "job"):  # a model's dialog is QGIS's own
+            plain = {p.name() for p in algorithm.parameterDefinitions() if not p.flags() & ADVANCED}
+            assert shown == plain, algorithm.name()
+        dialog.close()
+
+
+def classifies_from_the_menu():
+    choose("Classify…")
+    yield pause()
+    gc.collect()  # the dialog must outlive it
+    yield lambda: window(QgsProcessingAlgorithmDialogBase)
+    dialog, progress = window(QgsProcessingAlgorithmDialogBase), set()
+    dialog.findChild(QProgressBar, "progressBar").valueChanged.connect(progress.add)
+    yield pause()
+    shoot("classify")
+    dialog.setParameters({"EVALUATIONS": 3, "CONFIDENCE": str(Path("sure.tif").resolve())})
+    ticks.clear()
+    yield press_run(dialog)
+    assert "Execution completed" in log_of(dialog), log_of(dialog)
+    shoot("log", dialog)
+    results = dialog.results()
+    dialog.close()
+    assert len(progress - {0, 100}) >= 3
+    # The window lived if no one wait of the event loop took up much of the run.
+    assert max(b - a for a, b in zip(ticks, ticks[1:])) < (ticks[-1] - ticks[0]) / 2
+    assert legend(layer(MAP)) == sample_colours()
+    assert Path(results["CONFIDENCE"]).exists()
+    assert resultsList.getResults()[-1].filename == results["REPORT"]
+    assert "Overall accuracy" in Path(results["REPORT"]).read_text("utf-8")
+    yield pause(0.5)
+    yield idle
+    shoot("map")
+
+
+def runs_the_main_tools():
+    points = layer("Example validation points").id()
+    results = yield from run_dialog("accuracy", INPUT=layer(MAP).id(), VALIDATION=points)
+    assert results["OVERALL_ACCURACY"] > 0.8
+    before = set(QgsProject.instance().mapLayers())
+    results = yield from run_dialog("unmix", **example())
+    yield from run_dialog("spsam", FRACTIONS=[results["OUTPUT"]], SCALE=2)
+    yield from run_dialog("cuckoo", **example(), OUTPUT=str(Path("cuckoo.tif").resolve()))
+    added = [one for key, one in QgsProject.instance().mapLayers().items() if key not in before]
+    classed = [legend(one) for one in added if one.renderer().type() == "paletted"]
+    assert classed == [sample_colours()] * 3  # dominant class, sub-pixel map and cuckoo
+    assert "multibandcolor" in {one.renderer().type() for one in added}
+
+
+def cancels():
+    count, output = QgsProject.instance().count(), Path("cancelled.tif").resolve()
+    dialog = dialog_of("cuckoo", **example(), TUNE=True, EVALUATIONS=100_000, OUTPUT=str(output))
+    ended = press_run(dialog)
+    yield lambda: dialog.findChild(QProgressBar, "progressBar").value() > 0
+    dialog.cancelButton().click()
+    yield ended
+    assert "Cancelled. No output was written." in log_of(dialog), log_of(dialog)
+    dialog.close()
+    assert QgsProject.instance().count() == count
+    assert not [*Path().glob("cancelled*"), *Path().glob(".landswarm-*")]
+
+
+def runs_a_batch():
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("landswarm:cuckoo")
+    dialog = BatchAlgorithmDialog(algorithm, parent=iface.mainWindow())
+    dialog.show()
+    panel = dialog.mainWidget()
+    panel.addRow()
+    panel.checkLoadLayersOnCompletion.setChecked(True)
+    for row in range(2):
+        for wrapper in filter(None, panel.wrappers[row]):
+            value = example().get(wrapper.parameterDefinition().name())
+            if value:
+                wrapper.setParameterValue(value, createContext())
+        cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"])
+        cell.setValue(str(Path(f"batch{row}.tif").resolve()))
+    yield press_run(dialog)
+    shoot("batch", dialog)
+    maps = [
+        one for one in QgsProject.instance().mapLayers().values() if "batch" in one.source()[-12:]
+    ]
+    assert [legend(one) for one in maps] == [sample_colours()] * 2, log_of(dialog)
+    dialog.close()
+    yield idle
+
+
+def obeys_the_setting():
+    ProcessingConfig.setSettingValue("LANDSWARM_SEPARATE_PROCESS", True)
+    dialog = dialog_of("cuckoo", **example())
+    yield press_run(dialog)
+    assert "Running in a separate process." in log_of(dialog)
+    (made,) = (
+        one
+        for one in QgsProject.instance().mapLayers().values()
+        if one.source() == dialog.results()["OUTPUT"]
+    )
+    assert legend(made) == sample_colours()
+    dialog.close()
+    ProcessingConfig.setSettingValue("LANDSWARM_SEPARATE_PROCESS", False)
+
+
+def reopens_a_project():
+    project, path, colours = QgsProject.instance(), str(Path("a.qgz").resolve()), sample_colours()
+    yield idle
+    kinds = {key: one.renderer().type() for key, one in project.mapLayers().items()}
+    assert project.write(path)
+    project.clear()
+    assert project.read(path)
+    assert {key: one.renderer().type() for key, one in project.mapLayers().items()} == kinds
+    assert legend(layer(MAP)) == colours
+
+
+def shows_the_manual():
+    from landswarm.ui.manual import Manual
+
+    choose("Manual")
+    yield lambda: window(Manual)
+    manual = window(Manual)
+    shoot("manual", manual)
+    manual.browser.anchorClicked.emit(QUrl("docs/installing.md"))
+    yield pause()
+    shoot("manual-installing", manual)
+    assert manual.browser.toPlainText().startswith("Installing")
+    manual.close()
+
+
+def reloads():
+    count = len(algorithms())
+    assert qgis.utils.unloadPlugin("landswarm")
+    yield pause()
+    assert (menus(), algorithms()) == ([], [])
+    assert ProcessingConfig.getSetting("LANDSWARM_SEPARATE_PROCESS") is None
+    assert qgis.utils.loadPlugin("landswarm")
+    assert qgis.utils.startPlugin("landswarm")
+    assert (len(menus()), len(algorithms())) == (1, count)
+    yield from run_dialog("cuckoo", **example())
+    dialog = dialog_of("cuckoo", RASTERS=example()["RASTERS"])
+    yield press_run(dialog)
+    assert "Traceback" not in log_of(dialog), log_of(dialog)
+
+
+STEPS = [
+    starts_light,
+    loads_the_example,
+    opens_every_dialog,
+    classifies_from_the_menu,
+    runs_the_main_tools,
+    cancels,
+    runs_a_batch,
+    obeys_the_setting,
+    reopens_a_project,
+    shows_the_manual,
+    reloads,
+]
