@@ -152,6 +152,8 @@ class Given:
         path = self._as(kind, name) if self.has(name) else ""
         if path:
             self.destinations[name] = path
+        else:
+            self.take_off_loading("")  # a batch would report an empty cell as a failed layer
         return path or None
 
     def skip(self, name: str) -> None:

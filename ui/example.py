@@ -21,7 +21,12 @@ from . import profile
 from .translation import tr
 
 # By output, from the bottom of the map to the top.
-_FILES = {"IMAGE": "image.tif", "VALIDATION": "validation.gpkg", "TRAINING": "training.gpkg"}
+_FILES = {
+    "TRUE_MAP": "true_map.tif",
+    "IMAGE": "image.tif",
+    "VALIDATION": "validation.gpkg",
+    "TRAINING": "training.gpkg",
+}
 
 
 class _Log(QgsProcessingFeedback):
@@ -71,7 +76,7 @@ class ExampleLoader:
             layers[name] = loaded.get(str(path))
             if layers[name] is None:
                 title = self._title(name)
-                kind = QgsRasterLayer if name == "IMAGE" else QgsVectorLayer
+                kind = QgsRasterLayer if path.suffix == ".tif" else QgsVectorLayer
                 layers[name] = project.addMapLayer(kind(str(path), title), False)
                 project.layerTreeRoot().insertLayer(0, layers[name])
         iface.setActiveLayer(layers["IMAGE"])

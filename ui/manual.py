@@ -18,7 +18,7 @@ class Manual(QDialog):
     def __init__(self, parent: Any) -> None:
         super().__init__(parent)
         self.setWindowTitle(tr("Landswarm manual"))
-        self.resize(940, 760)
+        self.resize(1020, 760)
         self.browser = QTextBrowser()
         self.browser.setOpenLinks(False)
         self.browser.document().setDocumentMargin(18)

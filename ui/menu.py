@@ -4,7 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer, QgsWkbTypes
+from qgis.core import (
+    QgsPalettedRasterRenderer,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QMenu
 from qgis.utils import iface
@@ -48,10 +54,11 @@ class Menu:
         self._open("auto", self._likely_inputs())
 
     def _likely_inputs(self) -> dict[str, Any]:
-        """The selected layers, or else the project's only raster and only polygons."""
+        """The selected layers, or else the project's only image and only polygons."""
 
         def imagery(layer: Any) -> bool:
-            return isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal"
+            is_file = isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal"
+            return is_file and not isinstance(layer.renderer(), QgsPalettedRasterRenderer)
 
         def polygons(layer: Any) -> bool:
             kind = QgsWkbTypes.GeometryType.PolygonGeometry

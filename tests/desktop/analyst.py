@@ -66,6 +66,7 @@ def loads_the_example():
     yield idle
     assert layer("Example image").renderer().type() == "multibandcolor"
     assert len(sample_colours()) == 5
+    assert legend(layer("Example true map")) == sample_colours()
     yield pause(0.5)
     shoot("example")
 
@@ -161,6 +162,7 @@ def runs_a_batch():
         one for one in QgsProject.instance().mapLayers().values() if "batch" in one.source()[-12:]
     ]
     assert [legend(one) for one in maps] == [sample_colours()] * 2, log_of(dialog)
+    assert "not correctly generated" not in log_of(dialog)
     dialog.close()
     yield idle
 
