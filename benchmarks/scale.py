@@ -118,8 +118,8 @@ def report_job(job: str, image: Path) -> None:
         run_tiles(*arguments)
         reads.append(own_figure("io", "rchar"))
 
-    module = sys.modules[f"landswarm.jobs.{job if job in ('unmix', 'subpixel') else 'mapping'}"]
-    with patch.object(module, "run_tiles", count_tiles):
+    module = job if job in ("unmix", "subpixel") else "classifying.mapping"
+    with patch(f"landswarm.jobs.{module}.run_tiles", count_tiles):
         before = own_figure("io", "rchar")
         taken = seconds(lambda: run_job(job, image, Run(threads=THREADS)))
     figures = {

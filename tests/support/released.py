@@ -33,7 +33,7 @@ MODELS = {
     "random forest": {"method": "random forest", "settings": {"trees": 5}},
     "cuckoo tuned": {"method": "cuckoo", "settings": {"tune": True}},
     "vga refined": {"method": "vga", "settings": {"refine": True, "components": 3}},
-    "merged": {"method": "fuzzy", "merge_field": "cover", "context": 1, "min_confidence": 0.99},
+    "merged": {"method": "fuzzy", "merge_field": "cover", "context": 1, "min_confidence": 0.996},
 }
 
 
