@@ -100,7 +100,8 @@ def run_job(job: str, image: Path, run: Run) -> None:
     elif job == "unmix":
         unmix(rasters=image, training=samples, **given)
     else:
-        subpixel(fractions=image.with_suffix(".unmix.tif"), scale=3, **given)
+        # Fixed, since a measured one could differ between the sizes, and the work with it.
+        subpixel(fractions=image.with_suffix(".unmix.tif"), scale=3, least_fraction=0.05, **given)
 
 
 def own_figure(file: str, name: str) -> int:
@@ -140,7 +141,8 @@ def measure(job: str, image: Path) -> dict[str, float]:
 
 def size_rows(tenth: Path, whole: Path) -> Iterator[list[object]]:
     for job, title in JOBS.items():
-        small, large = measure(job, tenth), measure(job, whole)
+        small = sorted((measure(job, tenth) for _ in range(3)), key=lambda one: one["seconds"])[1]
+        large = measure(job, whole)
         source = whole.with_suffix(".unmix.tif") if job == "subpixel" else whole
         yield [
             title,
@@ -186,7 +188,7 @@ def main() -> None:
             ["Job", "A tenth of the rows", "All rows", "Ratio", "Peak memory", "Input read"],
             size_rows(tenth, whole),
             f"A simulated image of {size.columns:,}×{size.rows:,} pixels and 10 bands, in strips, "
-            f"on {THREADS} threads.",
+            f"on {THREADS} threads. The tenth is the median of three runs.",
         )
         print_table(
             ["Input layout", "File", "Read by the tiles", "Read in checks", "Time", "Peak memory"],

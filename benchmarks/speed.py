@@ -137,10 +137,10 @@ def measure(
         for row in wanted:
             work = ours(row, scene, output)
             work()  # compiles
-            time = best_seconds(work, 5, budget=2)
+            time = best_seconds(work, 15, budget=4)
             cells = [row.title, name, f"{time:.2f}", f"{scene.pixels / time / 1e6:.1f}"]
             for floor in peers.floors(scene, output, folder / "floor.tif"):
-                least = best_seconds(floor, 5, budget=0.5)
+                least = best_seconds(floor, 15, budget=1.5)
                 cells.append(f"{time / least:.1f}× ({least:.2f} s)")
             peer = row.scenes[name]
             if peer is None or not with_peers:
