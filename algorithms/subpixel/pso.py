@@ -100,31 +100,41 @@ def _place_class(
     leading_value = starting_value = objective(owners, pulls, scale)
     mask, unit = np.uint64(2**_DRAW_BITS - 1), np.float32(ACCELERATION / 2**_DRAW_BITS)
     inertia, limit = np.float32(settings.inertia), np.float32(settings.max_velocity)
+    positions, velocities, best, best_values = swarm
+    bits = np.empty(size, np.int8)
+    known = np.full(1 << size if size <= FEW_CELLS else 0, -1.0)  # J, by the pattern of bits
     for generation in range(generations + 1):
-        for particle in range(len(swarm.bits)):
-            bits, best = swarm.bits[particle], swarm.best_bits[particle]
-            velocities = swarm.velocities[particle]
+        for particle in range(len(positions)):
             if generation == 0:
-                swarm.best_values[particle] = -1
+                best_values[particle] = -1
                 for place in range(size):
                     bits[place] = leader[place] * (particle < settings.copies)
-                    velocities[place] = 0
+                    velocities[particle, place] = 0
             else:
                 for place in range(size):
                     draw = random_bits(stream)
                     first, second = draw & mask, draw >> np.uint64(_DRAW_BITS) & mask
-                    push = np.int64(first) * (best[place] - bits[place])
-                    push += np.int64(second) * (leader[place] - bits[place])
-                    velocity = inertia * velocities[place] + unit * np.float32(push)
-                    velocities[place] = min(max(velocity, -limit), limit)
-                    bits[place] = velocities[place] > _LOGITS[draw >> np.uint64(64 - _DRAW_BITS)]
+                    bit = positions[particle, place]
+                    push = np.int64(first) * (best[particle, place] - bit)
+                    push += np.int64(second) * (leader[place] - bit)
+                    velocity = inertia * velocities[particle, place] + unit * np.float32(push)
+                    velocity = velocities[particle, place] = min(max(velocity, -limit), limit)
+                    bits[place] = velocity > _LOGITS[draw >> np.uint64(64 - _DRAW_BITS)]
             _restore_count(bits, size, count, spare, stream)
-            _lay_out(bits, own, free, owners, layout)
-            value = objective(layout, pulls, scale)
-            if value > swarm.best_values[particle]:
-                swarm.best_values[particle] = value
+            pattern = 0
+            for place in range(size):
+                positions[particle, place] = bits[place]
+                pattern = 2 * pattern + bits[place]
+            value = known[pattern] if len(known) else -1.0
+            if value < 0:
+                _lay_out(bits, own, free, owners, layout)
+                value = objective(layout, pulls, scale)
+                if len(known):
+                    known[pattern] = value
+            if value > best_values[particle]:
+                best_values[particle] = value
                 for place in range(size):
-                    best[place] = bits[place]
+                    best[particle, place] = bits[place]
             if value > leading_value + TOLERANCE:
                 leading_value = value
                 for place in range(size):
