@@ -33,7 +33,7 @@ def main() -> None:
         "scikit-learn SVM, 3 × 3 grid in three folds": search,
         "scikit-learn forest, 200 trees": forest,
         "`auto`": ours,
-        "`auto` ÷ both peers (the target is at most 2)": [
+        "`auto` ÷ both peers": [
             own / (first + second) for own, first, second in zip(ours, search, forest)
         ],
     }

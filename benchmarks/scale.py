@@ -141,14 +141,16 @@ def measure(job: str, image: Path) -> dict[str, float]:
 
 def size_rows(tenth: Path, whole: Path) -> Iterator[list[object]]:
     for job, title in JOBS.items():
-        small = sorted((measure(job, tenth) for _ in range(3)), key=lambda one: one["seconds"])[1]
-        large = measure(job, whole)
+        # A long run averages out the machine's ups and downs, so the short ones do too.
+        runs = [measure(job, image) for image in (tenth, tenth, whole, tenth, tenth)]
+        large = runs.pop(2)
+        small = np.mean([one["seconds"] for one in runs])
         source = whole.with_suffix(".unmix.tif") if job == "subpixel" else whole
         yield [
             title,
-            f"{small['seconds']:.1f} s",
+            f"{small:.1f} s",
             f"{large['seconds']:.1f} s",
-            f"{large['seconds'] / small['seconds']:.1f}×",
+            f"{large['seconds'] / small:.1f}×",
             f"{large['peak'] / 1e9:.2f} GB",
             f"{large['read'] / source.stat().st_size:.2f}×",
         ]
@@ -188,7 +190,7 @@ def main() -> None:
             ["Job", "A tenth of the rows", "All rows", "Ratio", "Peak memory", "Input read"],
             size_rows(tenth, whole),
             f"A simulated image of {size.columns:,}×{size.rows:,} pixels and 10 bands, in strips, "
-            f"on {THREADS} threads. The tenth is the median of three runs.",
+            f"on {THREADS} threads. The tenth is the mean of four runs.",
         )
         print_table(
             ["Input layout", "File", "Read by the tiles", "Read in checks", "Time", "Peak memory"],
