@@ -7,7 +7,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from typing import Any
 
+import numpy as np
 from osgeo import gdal, ogr, osr
 
 from ..algorithms.errors import LandswarmError
@@ -53,6 +55,14 @@ def gdal_calls(problem: str, mend: str) -> Iterator[None]:
             raise
     if failures:
         raise LandswarmError(f"{problem} ({_reason(failures)}). {mend}")
+
+
+def read_array(source: gdal.Dataset | gdal.Band, *box: int, **options: Any) -> np.ndarray:
+    """Read inside `gdal_calls`. Some drivers fail on a cut-off file without a message."""
+    values = source.ReadAsArray(*box, **options)
+    if values is None:
+        raise RuntimeError("its pixels could not be decoded")
+    return values
 
 
 def open_dataset(path: str, kind: int, what: str) -> gdal.Dataset:

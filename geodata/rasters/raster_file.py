@@ -10,7 +10,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 from osgeo import gdal
 
-from ..gdal_calls import gdal_calls, open_dataset
+from ..gdal_calls import gdal_calls, open_dataset, read_array
 from ..grid import Grid, Window
 from ..sources import RasterSource
 from .resampling import Resampling
@@ -102,9 +102,9 @@ class RasterFile:
             else:
                 # One call, so that a file that interleaves its bands is decoded once.
                 kind = {} if len({band.dtype for band in self.bands}) == 1 else _AS_DOUBLES
-                every = dataset.ReadAsArray(*box, **kind).reshape(-1, *window.shape)
+                every = read_array(dataset, *box, **kind).reshape(-1, *window.shape)
                 if self.mask:
-                    shown = mask_band(dataset, self.mask).ReadAsArray(*box) > 0
+                    shown = read_array(mask_band(dataset, self.mask), *box) > 0
             planes = [every[band.number - 1] for band in self.bands]
         return planes, shown
 

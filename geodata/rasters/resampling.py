@@ -8,6 +8,7 @@ import numpy as np
 from osgeo import gdal
 
 from ...algorithms.errors import LandswarmError
+from ..gdal_calls import read_array
 from ..grid import Grid, Window, crs_name, reproject
 
 _AVERAGE_FROM = 2.0  # source pixels per target pixel
@@ -75,7 +76,7 @@ class Resampling:
         options = ["-r", "average" if self.average else "near", "-et", "0", "-ovr", "NONE"]
         options += ["-wo", "UNIFIED_SRC_NODATA=NO", *([] if alpha else ["-nosrcalpha"])]
         gdal.Warp(warped, placed, options=options)
-        return warped.ReadAsArray().reshape(-1, *window.shape)
+        return read_array(warped).reshape(-1, *window.shape)
 
 
 def _footprint(grid: Grid, on: Grid) -> tuple[np.ndarray, np.ndarray]:

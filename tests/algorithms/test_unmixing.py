@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.optimize import minimize, nnls
+from scipy.optimize import lsq_linear, minimize
 
 from landswarm.algorithms.errors import LandswarmError
 from landswarm.algorithms.mixed.endmembers import check_endmembers
@@ -23,10 +23,16 @@ def solve(endmembers, pixels, method):
     return unmix(mixing_model(endmembers, method), pixels.T)
 
 
+def nnls(matrix, target):
+    """SciPy 1.15's own nnls sometimes stops short of the minimum."""
+    found = lsq_linear(matrix, target.astype(float), (0, np.inf), "bvls", 1e-14, max_iter=10_000)
+    return found.x.clip(0), np.linalg.norm(found.fun)
+
+
 def scipy_fully_constrained(endmembers, pixel):
     """Weights w ≥ 0 that minimise ‖Σ w(e − x)‖² + (Σw − 1)² are a multiple of the answer."""
     system = np.vstack([(endmembers - pixel).T, np.ones(len(endmembers))])
-    weights = nnls(system, np.eye(len(system))[-1], maxiter=10_000)[0]
+    weights = nnls(system, np.eye(len(system))[-1])[0]
     return weights / weights.sum()
 
 
@@ -61,7 +67,7 @@ def test_scaled_is_scipys_nnls_over_its_sum(seed, bands, classes):
     endmembers, pixels = problem(seed, min(classes, bands), bands)
     found = solve(endmembers, pixels, "scaled")
     for index, pixel in enumerate(pixels):
-        weights, distance = nnls(endmembers.T, pixel, maxiter=10_000)
+        weights, distance = nnls(endmembers.T, pixel)
         expected = weights / weights.sum() if weights.any() else np.nan
         np.testing.assert_allclose(found.fractions[:, index], expected, atol=1e-4)
         assert found.residual[index] == pytest.approx(distance / np.sqrt(bands), abs=1e-5)

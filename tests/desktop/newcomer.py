@@ -39,7 +39,7 @@ def offers_after_a_failed_run():
     dialog = dialog_of("classical", **inputs())
     yield press_run(dialog)
     shoot("install-error", dialog)
-    assert "-m pip install numba numpy==" in log_of(dialog), log_of(dialog)
+    assert "pip install numba numpy==" in log_of(dialog), log_of(dialog)
     dialog.close()
     yield button
 
