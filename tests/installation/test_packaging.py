@@ -26,6 +26,18 @@ def built(tmp_path_factory):
     return folder / f"landswarm-{__version__}.zip", next(folder.glob("*.whl"))
 
 
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """The files as they stand, committed or not, in a repository of their own."""
+    folder = tmp_path_factory.mktemp("repository")
+    subprocess.run(["git", "init", "-q", "--bare", folder], check=True)
+    git = ["git", "--git-dir", folder, "--work-tree", ROOT, "-c", "user.name=test"]
+    git += ["-c", "user.email=", "-c", "commit.gpgsign=false"]
+    subprocess.run([*git, "add", "-A"], cwd=ROOT, check=True)
+    subprocess.run([*git, "commit", "-qnm", "Snapshot"], cwd=ROOT, check=True)
+    return folder
+
+
 def pip_install(what, folder):
     options = ["-q", "--no-deps", "--no-index", "--no-build-isolation", "--no-compile"]
     command = [sys.executable, "-m", "pip", "install", *options, "--target", folder, what]
@@ -47,8 +59,8 @@ def test_the_zip_meets_the_repositorys_rules(built):
     assert not [path for path in paths if any(part.startswith(".") for part in path.parts)]
 
 
-def test_the_zip_has_every_file_but_those_for_developers(built):
-    tracked = subprocess.check_output(["git", "ls-files"], cwd=ROOT, text=True).splitlines()
+def test_the_zip_has_every_file_but_those_for_developers(built, repository):
+    tracked = subprocess.check_output(["git", "ls-files"], cwd=repository, text=True).splitlines()
     wanted = {
         f"landswarm/{name}"
         for name in tracked
@@ -64,12 +76,12 @@ def test_the_zip_has_every_file_but_those_for_developers(built):
 
 
 @pytest.mark.parametrize("route", ["zip", "wheel", "git"])
-def test_it_classifies_through_qgis_process(route, built, tmp_path):
+def test_it_classifies_through_qgis_process(route, built, repository, tmp_path):
     plugins = tmp_path / "plugins"
     if route == "zip":
         shutil.unpack_archive(built[0], plugins)
     else:
-        pip_install(built[1] if route == "wheel" else f"git+{ROOT.as_uri()}", plugins)
+        pip_install(built[1] if route == "wheel" else f"git+{repository.as_uri()}", plugins)
     profile = Profile(tmp_path, plugins=plugins)
     outputs = {"OUTPUT": tmp_path / "map.tif", "REPORT": tmp_path / "report.html"}
     done = profile.run("classical", **quick_classification(tmp_path), **outputs)
