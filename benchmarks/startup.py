@@ -27,7 +27,7 @@ print(time.perf_counter() - start, flush=True)
 
 
 def print_start_costs(folder: Path) -> None:
-    rasters, training, _, field = scene("estuary")
+    rasters, training, _, field = scene("estuary", folder)
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(folder / "kernels")}
 
     def qgis_process(*words: str) -> None:

@@ -14,7 +14,7 @@ from support.toolbox import qgis_process
     [("north_carolina", 52.9, 6), ("amazon", 97.8, 4), ("leipzig", 85.4, 4), ("estuary", 98.1, 6)],
 )
 def test_scene(tmp_path, name, published, classes):
-    rasters, training, validation, field = scene(name)
+    rasters, training, validation, field = scene(name, tmp_path)
     done = qgis_process(
         "cuckoo",
         RASTERS=rasters,

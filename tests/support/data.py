@@ -29,10 +29,19 @@ def data_path(*parts):
     return DATA.joinpath(*parts)
 
 
-def scene(name):
-    """A real scene's band files, training file, validation file and class field."""
+def scene(name, copy_in=None):
+    """A real scene's band files, training file, validation file and class field.
+
+    Give QGIS a copy, since it writes statistics beside the rasters that it opens.
+    """
     pattern, training, validation, field = SCENES[name]
     folder = data_path(name)
+    if copy_in:
+        copy = copy_in / name
+        copy.mkdir()
+        for path in folder.iterdir():
+            (copy / path.name).write_bytes(path.read_bytes())
+        folder = copy
     return sorted(folder.glob(pattern)), folder / training, folder / validation, field
 
 
