@@ -32,7 +32,7 @@ def tidy(label: object) -> str:
 
 def label_key(label: object) -> LabelKey | None:
     """What spellings of one class share: `Water ` and `WATER`, or 1, 1.0 and "1". None if blank."""
-    text = "" if label is None else tidy(label).casefold()
+    text = "" if label is None else unicodedata.normalize("NFKC", tidy(label)).casefold()
     if text in _BLANKS:
         return None
     if len(text) < 40 and _NUMBER.fullmatch(text):

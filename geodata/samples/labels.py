@@ -11,7 +11,7 @@ import numpy as np
 
 from ...algorithms.errors import LandswarmError, counted, listing
 from ...algorithms.run import Run
-from ..legend import MAX_CLASSES, LabelKey, label_key, tidy
+from ..legend import MAX_CLASSES, LabelKey, alphabetical, label_key, tidy
 from ..tables import coordinate_columns, is_identifier
 from .records import Records
 
@@ -58,6 +58,7 @@ def read_labels(records: Records, field: str, run: Run, what: str = "class field
     index_of = {value: at for at, variants in enumerate(spellings.values()) for value in variants}
     of_record = np.array([index_of.get(value or "", UNLABELLED) for value in values], np.int32)
     classes = [str(key) if isinstance(key, int) else tidy(v[0]) for key, v in spellings.items()]
+    _warn_of_lookalikes(records, classes, run)
     symbols = _symbols(records, classes, of_record)
     colours = {
         **{label: colour for label, (colour, _) in symbols.items()},
@@ -71,6 +72,20 @@ def read_labels(records: Records, field: str, run: Run, what: str = "class field
         )
         names.update({str(label_key(code)): name for code, name in records.source.names.items()})
     return Labels(field, classes, of_record, names, colours)
+
+
+def _warn_of_lookalikes(records: Records, classes: list[str], run: Run) -> None:
+    """`built-up` and `built up` are likely one class, but only the user can say."""
+    alike: dict[str, list[str]] = {}
+    for name in classes:
+        if not any(letter.isdigit() for letter in name):  # 1.11 is not 11.1
+            alike.setdefault(re.sub(r"[\s_.,;-]", "", alphabetical(name)[0]), []).append(name)
+    for names in alike.values():
+        if len(names) > 1:
+            run.warn(
+                f"{records.name}: {listing(repr(name) for name in names)} look alike, but were "
+                "kept as different classes. If they are one, spell them the same."
+            )
 
 
 def _symbols(records: Records, classes: list[str], of_record: np.ndarray) -> dict[str, Any]:

@@ -178,6 +178,7 @@ def labelled(*labels, field="class", **more):
     [
         (["Water", "water ", "WATER", "Water", "forest"], (1, 2), ("forest", "Water")),
         (["1", "1.0", " 1", "2"], (1, 2), ("1", "2")),
+        (["water", "water", "ｗａｔｅｒ", "forest"], (1, 2), ("forest", "water")),
         ([1.0, 2.0, None], (1, 2), ("1", "2")),
         ([22531, 0, -7], (-7, 0, 22531), ("-7", "0", "22531")),
         (
@@ -193,6 +194,12 @@ def test_labels(train, labels, codes, names):
     assert (legend.codes, legend.names) == (codes, names)
     assert len(set(legend.colours)) == len(codes)
     assert ("were taken as one class" in train.log) == (len(set(labels) - {None}) > len(codes))
+
+
+def test_labels_that_look_alike_stay_apart_with_a_warning(train):
+    assert len(train(labelled("built-up", "Built up", "1.11 a", "11.1 a")).legend) == 4
+    assert train.log.count("look alike") == 1
+    assert "'built-up', 'Built up' look alike" in train.log
 
 
 def test_a_shapefile_in_a_windows_code_page(train, tmp_path):
