@@ -1,3 +1,6 @@
+import gc
+
+import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -9,3 +12,13 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def close_files_before_qgis_unloads_gdal(qgis_app):
+    """A dataset that a caught error kept alive would crash the process if closed afterwards."""
+    yield
+    from landswarm.geodata.rasters.raster_file import close_rasters
+
+    close_rasters()
+    gc.collect()

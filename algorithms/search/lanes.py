@@ -14,7 +14,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import njit, types
-from numba.core.cgutils import get_or_insert_function
+from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from ..kernels import Function
@@ -86,7 +86,7 @@ _define(operator.gt, _MASK, lambda builder, a, b: builder.fcmp_ordered(">", a, b
 def _llvm(name: str) -> Callable[..., Any]:
     def emit(builder: Any, *vectors: Any) -> Any:
         kind = ir.FunctionType(_FLOATS, [_FLOATS] * len(vectors))
-        function = get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f32")
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f32")
         return builder.call(function, vectors)
 
     return _lane_by_lane(emit)
@@ -105,6 +105,10 @@ def _is_table(kind: Any) -> bool:
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     table = context.make_array(signature.args[0])(context, builder, values[0])
     row = context.cast(builder, values[1], signature.args[1], types.intp)
+    if context.enable_boundscheck:  # NUMBA_BOUNDSCHECK=1 then covers these too
+        rows, width = cgutils.unpack_tuple(builder, table.shape)
+        cgutils.do_boundscheck(context, builder, row, rows)
+        cgutils.do_boundscheck(context, builder, context.get_constant(types.intp, WIDTH - 1), width)
     return builder.gep(builder.bitcast(table.data, _FLOATS.as_pointer()), [row])
 
 

@@ -15,6 +15,7 @@ from pathlib import Path
 from types import TracebackType
 
 from ...algorithms.errors import LandswarmError
+from ..rasters.raster_file import close_rasters
 from ..sources import RASTER_FORMATS, PathLike
 from .raster_formats import check_format, convert
 from .vector_writer import VECTOR_FORMATS, check_vector_format
@@ -43,6 +44,7 @@ class Outputs:
     def __exit__(
         self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
+        close_rasters()
         try:
             if error is None:
                 self._publish()
