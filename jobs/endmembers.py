@@ -61,7 +61,7 @@ def read_endmembers(
         )
     if not (found.training and found.training.pixels.placement):
         warn_of_other_scale(
-            band_range(found.spectra), stack.names, stack.glance(), "the imagery", run
+            band_range(found.spectra), stack.names, stack.glance(run), "the imagery", run
         )
     return found
 

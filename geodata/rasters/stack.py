@@ -112,7 +112,9 @@ class BandStack:
                         )
         return planes, valid
 
-    def at(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def at(
+        self, rows: np.ndarray, columns: np.ndarray, run: Run | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The values (n, bands) of scattered pixels inside the grid, and which are valid."""
         values = np.empty((len(rows), len(self.bands)), self.dtype)
         valid = np.empty(len(rows), bool)
@@ -121,6 +123,8 @@ class BandStack:
         cells = rows.astype(np.int64) // height * self.grid.width + columns // width
         order = np.argsort(cells, kind="stable")
         for chosen in np.split(order, np.flatnonzero(np.diff(cells[order])) + 1):
+            if run:
+                run.check()
             if len(chosen):
                 window = Window.around(rows[chosen], columns[chosen])
                 planes, has_data = self.read(window)
@@ -128,20 +132,20 @@ class BandStack:
                 values[chosen], valid[chosen] = planes[:, down, across].T, has_data[down, across]
         return values, valid
 
-    def glance(self) -> np.ndarray:
+    def glance(self, run: Run | None = None) -> np.ndarray:
         """Valid pixels (n, bands) from 25 small patches spread over the image; maybe none."""
         steps = (np.arange(5) + 0.5)[:, None] / 5
         rows, columns = (
             np.unique(np.clip((steps * side).astype(int) + np.arange(-4, 4), 0, side - 1))
             for side in self.grid.window.shape
         )
-        values, valid = self.at(np.repeat(rows, len(columns)), np.tile(columns, len(rows)))
+        values, valid = self.at(np.repeat(rows, len(columns)), np.tile(columns, len(rows)), run)
         return values[valid].astype(np.float32)
 
     def warn_of_zero_border(self, run: Run) -> None:
         """Scenes are often padded with zeros that the file does not declare as NoData."""
         rows = np.array([0, 0, 1, 1]) * (self.grid.height - 1)
-        values, valid = self.at(rows, np.array([0, 1, 0, 1]) * (self.grid.width - 1))
+        values, valid = self.at(rows, np.array([0, 1, 0, 1]) * (self.grid.width - 1), run)
         stored_zero = np.array([self._band(index).offset for index in range(len(self.bands))])
         if (valid & (values == stored_zero.astype(self.dtype)).all(axis=1)).any():
             run.warn(

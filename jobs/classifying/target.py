@@ -107,7 +107,7 @@ class Target:
             run.tell(match.notes, match.warnings)
             self.stack = self.stack.select(match.indexes)
         if self.stack and (isinstance(learned, Model) or learned.pixels.placement is None):
-            warn_of_other_scale(trained, bands, self.stack.glance(), "the imagery", run)
+            warn_of_other_scale(trained, bands, self.stack.glance(run), "the imagery", run)
 
     def read_validation(
         self,

@@ -195,7 +195,7 @@ def _check_any_usable(placement: Placement, stack: BandStack, mask: Mask | None,
         hits = placement.hits(window)
         if len(hits.rows):
             inside = True
-            usable = stack.at(hits.rows, hits.columns)[1] & ~hits.disputed
+            usable = stack.at(hits.rows, hits.columns, run)[1] & ~hits.disputed
             if mask:
                 usable &= mask.inside(window)[hits.rows - window.row, hits.columns - window.column]
             if usable.any():

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from osgeo import gdal
 
-from landswarm.algorithms.errors import LandswarmError
+from landswarm.algorithms.errors import Cancelled, LandswarmError
 from landswarm.algorithms.run import Run
 from landswarm.geodata.grid import Window
 from landswarm.geodata.rasters.raster_inspection import MAX_BANDS
@@ -297,3 +297,9 @@ def test_rasters_past_the_limits_are_refused_in_little_memory(tmp_path, side, ba
     imports = "from landswarm.geodata.rasters.stack import BandStack, Run"
     call = f"BandStack.open({str(tmp_path / 'vast.vrt')!r}, Run())"
     assert "the limit is" in refusal_under_memory_cap(imports, call)
+
+
+def test_a_glance_can_be_cancelled(tmp_path):
+    stack = BandStack.open(write_raster(tmp_path / "a.tif", VALUES), Run())
+    with pytest.raises(Cancelled):
+        stack.glance(Run(is_cancelled=lambda: True))
