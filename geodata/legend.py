@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Union
 
-from ..algorithms.errors import LandswarmError
+from ..algorithms.errors import LandswarmError, listing
 from ..algorithms.findings import Swatch
 from .colours import choose_colours
 
@@ -125,6 +125,20 @@ class Legend:
             {"code": code, "name": name, "colour": colour}
             for code, name, colour in zip(self.codes, self.names, self.colours)
         ]
+
+
+def numbering_doubt(names: Sequence[str], codes: Sequence[int | None], bare: str) -> list[str]:
+    """A warning about matching `bare`'s codes to these, if these look like our own numbering."""
+    is_text = all(isinstance(label_key(name), str) for name in names)
+    in_order = list(zip(codes, names)) == list(enumerate(sorted(names, key=alphabetical), 1))
+    if not (is_text and in_order):
+        return []
+    meanings = listing(f"{code} = {name}" for code, name in zip(codes, names))
+    return [
+        f"The {bare} has codes without names, which were read as {meanings}. That is only "
+        "alphabetical order. If it numbers its classes another way, the figures are wrong: name "
+        "its classes in a text field or in a raster's style, or classify with a field of its codes."
+    ]
 
 
 def distinct_names(names: Sequence[str], codes: Sequence[int]) -> list[str]:

@@ -10,7 +10,7 @@ import numpy as np
 from ...algorithms.errors import LandswarmError, listing
 from ...algorithms.findings import Cell, Table
 from ...algorithms.run import Run
-from ...geodata.legend import MAX_CODE, NO_DATA, UNCLASSIFIED, Legend, label_key
+from ...geodata.legend import MAX_CODE, NO_DATA, UNCLASSIFIED, Legend, label_key, numbering_doubt
 
 BY_NAME, BY_CODE, MAP_ONLY = "by name", "by code", "only in the map"
 
@@ -66,6 +66,10 @@ def match_classes(
             f"No class of the {side} ({listing(names)}) has the name or code of a class of the "
             f"map ({listing(legend.names)}). {mend}"
         )
+    if not any(map(_is_name, names)):
+        run.tell((), numbering_doubt(legend.names, legend.codes, side))
+    elif not any(map(_is_name, legend.names)):
+        run.tell((), numbering_doubt(names, codes, "map"))
     return _joined(legend, names, codes, places, how, side, run)
 
 

@@ -85,6 +85,8 @@ class Target:
                 run.warn(f"{Path(path).name} was not written: a raster output needs imagery.")
             elif staged := outputs.raster(path):
                 self.rasters[name] = staged
+        if self.stack and not self.rasters:
+            run.info("No map was asked for, so none will be written. Name an output to get one.")
         if output_table and not self.pixels:
             run.warn(f"{Path(output_table).name} was not written: it needs a table of pixels.")
         else:

@@ -15,7 +15,7 @@ from ...algorithms.errors import LandswarmError, check_range, counted, listing
 from ...algorithms.registry import make_classifier
 from ...algorithms.run import Run
 from ...geodata.grid import Window
-from ...geodata.legend import NO_DATA, Legend, label_key
+from ...geodata.legend import NO_DATA, Legend, label_key, numbering_doubt
 from ...geodata.rasters.mask import Mask
 from ...geodata.rasters.stack import BandStack
 from ...geodata.samples.labels import Labels, read_labels
@@ -173,6 +173,8 @@ def _match(labels: Labels, classes: Classes, name: str, run: Run) -> tuple[Legen
             strangers.append(title)
         elif guesses[:2] == (None, None) and legend.names[place] != label:
             run.info(f"Validation: the label {label} is the code of {legend.names[place]}.")
+            if title == label:
+                run.tell((), numbering_doubt(legend.names, legend.codes, "validation field"))
         places.append(place)
     if len(strangers) == len(places):
         raise LandswarmError(

@@ -61,6 +61,17 @@ def test_codes_match_when_names_do_not(names, tmp_path):
     assert {pair["matched"] for pair in result["matching"]["reference"]} == {"by code"}
 
 
+@pytest.mark.parametrize("swapped", [False, True])
+@pytest.mark.parametrize(("first", "doubted"), [("crops", True), ("water", False)])
+def test_bare_codes_against_alphabetical_ones_get_a_warning(first, doubted, swapped, tmp_path):
+    codes = np.tile([1, 2], (4, 2))
+    maps = [write_map(tmp_path / "a.tif", codes, {1: first, 2: "forest"})]
+    maps.insert(not swapped, write_map(tmp_path / "b.tif", codes, {}))
+    warnings = " ".join(accuracy(raster=maps[0], reference=maps[1])["warnings"])
+    assert ("1 = crops, 2 = forest. That is only alphabetical" in warnings) == doubted
+    assert ("alphabetical" in warnings) == doubted
+
+
 def test_names_outrank_codes(land, tmp_path):
     recoded = np.select([CODES == 0, CODES == 5, CODES == 9], [5, 0, 9], 255)
     reference = write_map(tmp_path / "ref.tif", recoded, {5: "WATER", 0: "forest", 9: "sand"})
