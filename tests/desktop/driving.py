@@ -17,7 +17,7 @@ from qgis.PyQt.QtWidgets import QApplication, QDialog, QDialogButtonBox, QMenu, 
 from qgis.utils import iface
 
 PATIENCE = 200  # seconds for one condition
-ticks = []  # when the event loop came round
+ticks = []  # each time that the event loop came round, how many tasks were running
 _timer = QTimer()
 
 
@@ -48,7 +48,8 @@ def play(steps, outcomes_path):
         os._exit(0)
 
     running = script()
-    _timer.timeout.connect(lambda: (ticks.append(time.monotonic()), next(running)))
+    tasks = QgsApplication.taskManager()
+    _timer.timeout.connect(lambda: (ticks.append(tasks.countActiveTasks()), next(running)))
     _timer.start(30)
 
 
