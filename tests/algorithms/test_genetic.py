@@ -43,7 +43,7 @@ def blobs(bands, count=300, seed=0, noise=1.0):
 
 @pytest.mark.parametrize(
     ("name", "refine", "least"),
-    [("ga", False, 0.815), ("gacd", False, 0.815), ("vga", False, 0.815), ("vga", True, 0.84)],
+    [("ga", False, 0.815), ("gacd", False, 0.815), ("vga", False, 0.815), ("vga", True, 0.849)],
 )
 def test_accuracy_on_statlog(name, refine, least):
     training, validation = (
