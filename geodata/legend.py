@@ -41,6 +41,11 @@ def label_key(label: object) -> LabelKey | None:
     return text
 
 
+def is_name(label: object) -> bool:
+    """Whether a label is text, and so neither a code nor blank."""
+    return isinstance(label_key(label), str)
+
+
 def alphabetical(name: str) -> tuple[str, str]:
     """A sort key that ignores case and accents."""
     letters = unicodedata.normalize("NFKD", name.casefold())
@@ -129,9 +134,8 @@ class Legend:
 
 def numbering_doubt(names: Sequence[str], codes: Sequence[int | None], bare: str) -> list[str]:
     """A warning about matching `bare`'s codes to these, if these look like our own numbering."""
-    is_text = all(isinstance(label_key(name), str) for name in names)
     in_order = list(zip(codes, names)) == list(enumerate(sorted(names, key=alphabetical), 1))
-    if not (is_text and in_order):
+    if not (in_order and all(map(is_name, names))):
         return []
     meanings = listing(f"{code} = {name}" for code, name in zip(codes, names))
     return [

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..classifiers.base import Prediction, TrainingSet, stored
+from ..classifiers.repeats import predict_distinct
 from ..errors import LandswarmError, check_choice
 from ..findings import Block, Number, Table
 from ..kernels import kernel
@@ -115,7 +116,7 @@ class BBO(Resolver):
 
     def predict(self, pixels: np.ndarray, with_scores: bool = False) -> Prediction:
         if self.finds_pairs:
-            return super().predict(pixels, with_scores)
+            return predict_distinct(super().predict, pixels, with_scores)
         shifts = np.empty((len(self._sizes), len(pixels)), np.float32)
         for label in range(len(shifts)):
             shifts[label] = self.deviations(pixels, np.full((2, len(pixels)), label, np.int32))[0]

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..classifiers.base import Classifier, Prediction, TrainingSet
-from ..classifiers.repeats import predict_distinct
 from ..run import Run
 from .finding import NO_PAIR, PairFinder
 
@@ -31,9 +30,6 @@ class Resolver(Classifier):
         """Choose between two different class indexes, a column of int32 `pairs` per pixel."""
 
     def predict(self, pixels: np.ndarray, with_scores: bool = False) -> Prediction:
-        return predict_distinct(self._find_and_resolve, pixels, with_scores)
-
-    def _find_and_resolve(self, pixels: np.ndarray, with_scores: bool) -> Prediction:
         return self.resolve(pixels, self.finder.find(pixels).pairs, with_scores)
 
     def settle(

@@ -46,9 +46,9 @@ def _touched(window: Window, shape: tuple[int, int]) -> tuple[range, range]:
 
 
 def _around(windows: Sequence[Window]) -> Window:
-    top, left = min(w.row for w in windows), min(w.column for w in windows)
-    bottom, right = max(w.bottom for w in windows), max(w.right for w in windows)
-    return Window(top, left, bottom - top, right - left)
+    rows = np.array([(window.row, window.bottom - 1) for window in windows])
+    columns = np.array([(window.column, window.right - 1) for window in windows])
+    return Window.around(rows, columns)
 
 
 def _succeeded(future: Future[Read]) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...algorithms.errors import LandswarmError, counted, listing
 from ...algorithms.run import Run
-from ..legend import MAX_CLASSES, LabelKey, alphabetical, label_key, tidy
+from ..legend import MAX_CLASSES, LabelKey, alphabetical, is_name, label_key, tidy
 from ..tables import coordinate_columns, is_identifier
 from .records import Records
 
@@ -67,9 +67,7 @@ def read_labels(records: Records, field: str, run: Run, what: str = "class field
     names = {}
     if all(isinstance(key, int) for key in spellings):
         names = _names_of_codes(records, field, classes, of_record, run)
-        names.update(
-            {code: name for code, (_, name) in symbols.items() if isinstance(label_key(name), str)}
-        )
+        names.update({code: name for code, (_, name) in symbols.items() if is_name(name)})
         names.update({str(label_key(code)): name for code, name in records.source.names.items()})
     return Labels(field, classes, of_record, names, colours)
 

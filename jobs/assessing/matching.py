@@ -10,7 +10,7 @@ import numpy as np
 from ...algorithms.errors import LandswarmError, listing
 from ...algorithms.findings import Cell, Table
 from ...algorithms.run import Run
-from ...geodata.legend import MAX_CODE, NO_DATA, UNCLASSIFIED, Legend, label_key, numbering_doubt
+from ...geodata.legend import MAX_CODE, NO_DATA, UNCLASSIFIED, Legend, is_name, numbering_doubt
 
 BY_NAME, BY_CODE, MAP_ONLY = "by name", "by code", "only in the map"
 
@@ -41,7 +41,7 @@ def match_classes(
     run: Run,
 ) -> Matching:
     """Match the classes of a `side`, such as the reference. An unnamed class bears its code."""
-    places = [legend.find_name(name) if _is_name(name) else None for name in names]
+    places = [legend.find_name(name) if is_name(name) else None for name in names]
     how = [BY_NAME] * len(names)
     # Once a name is seen under two codes, the codes say nothing about the other named classes.
     recoded = any(
@@ -52,7 +52,7 @@ def match_classes(
         place = None if code is None else legend.find(code)
         if places[at] is not None or place is None:
             continue
-        both_named = _is_name(name) and _is_name(legend.names[place])
+        both_named = is_name(name) and is_name(legend.names[place])
         if both_named and (recoded or place in places):
             continue
         places[at], how[at] = place, BY_CODE
@@ -66,15 +66,11 @@ def match_classes(
             f"No class of the {side} ({listing(names)}) has the name or code of a class of the "
             f"map ({listing(legend.names)}). {mend}"
         )
-    if not any(map(_is_name, names)):
+    if not any(map(is_name, names)):
         run.tell((), numbering_doubt(legend.names, legend.codes, side))
-    elif not any(map(_is_name, legend.names)):
+    elif not any(map(is_name, legend.names)):
         run.tell((), numbering_doubt(names, codes, "map"))
     return _joined(legend, names, codes, places, how, side, run)
-
-
-def _is_name(name: str) -> bool:
-    return isinstance(label_key(name), str)
 
 
 def _joined(
@@ -98,7 +94,7 @@ def _joined(
         else:
             own = _titled(legend.names[place], legend.codes[place])
             pairs.append((place, own, _titled(name, code), way))
-            if _is_name(name) and not _is_name(all_names[place]):
+            if is_name(name) and not is_name(all_names[place]):
                 all_names[place] = name
         places.append(place)
     alone = [place for place in range(len(legend)) if place not in places]
@@ -120,4 +116,4 @@ def _joined(
 
 
 def _titled(name: str, code: int | None) -> str:
-    return f"{name} (code {code})" if code is not None and _is_name(name) else name
+    return f"{name} (code {code})" if code is not None and is_name(name) else name

@@ -163,6 +163,7 @@ def _match(labels: Labels, classes: Classes, name: str, run: Run) -> tuple[Legen
     merged = {label_key(sub): int(place) for sub, place in zip(classes.trained, classes.merge)}
     places: list[int] = []
     strangers: list[str] = []
+    doubt = numbering_doubt(legend.names, legend.codes, "validation field")
     for index, label in enumerate(labels.classes):
         title = labels.title(index)
         guesses = (legend.find_name(title), merged.get(label_key(title)), legend.find_code(label))
@@ -174,7 +175,7 @@ def _match(labels: Labels, classes: Classes, name: str, run: Run) -> tuple[Legen
         elif guesses[:2] == (None, None) and legend.names[place] != label:
             run.info(f"Validation: the label {label} is the code of {legend.names[place]}.")
             if title == label:
-                run.tell((), numbering_doubt(legend.names, legend.codes, "validation field"))
+                run.tell((), doubt)
         places.append(place)
     if len(strangers) == len(places):
         raise LandswarmError(
@@ -197,7 +198,7 @@ def _check_any_usable(placement: Placement, stack: BandStack, mask: Mask | None,
         hits = placement.hits(window)
         if len(hits.rows):
             inside = True
-            usable = stack.at(hits.rows, hits.columns, run)[1] & ~hits.disputed
+            usable = stack.at(hits.rows, hits.columns)[1] & ~hits.disputed
             if mask:
                 usable &= mask.inside(window)[hits.rows - window.row, hits.columns - window.column]
             if usable.any():

@@ -8,6 +8,7 @@ import qgis.utils
 from driving import (
     choose,
     dialog_of,
+    example,
     idle,
     layer,
     log_of,
@@ -35,13 +36,6 @@ MAP = "Land-cover map"
 def algorithms():
     provider = QgsApplication.processingRegistry().providerById("landswarm")
     return provider.algorithms() if provider else []
-
-
-def example():
-    return {
-        "RASTERS": [layer("Example image").id()],
-        "TRAINING": layer("Example training polygons").id(),
-    }
 
 
 def legend(raster):

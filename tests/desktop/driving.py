@@ -89,6 +89,13 @@ def layer(name):
     return next(iter(QgsProject.instance().mapLayersByName(name)), None)
 
 
+def example():
+    return {
+        "RASTERS": [layer("Example image").id()],
+        "TRAINING": layer("Example training polygons").id(),
+    }
+
+
 def dialog_of(key, **parameters):
     import processing
 

@@ -2,7 +2,18 @@
 
 from pathlib import Path
 
-from driving import choose, dialog_of, layer, log_of, pause, press_run, run_dialog, shoot, window
+from driving import (
+    choose,
+    dialog_of,
+    example,
+    layer,
+    log_of,
+    pause,
+    press_run,
+    run_dialog,
+    shoot,
+    window,
+)
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QMessageBox, QPushButton
@@ -18,12 +29,7 @@ def button():
 
 
 def inputs():
-    return {
-        "RASTERS": [layer("Example image").id()],
-        "TRAINING": layer("Example training polygons").id(),
-        "METHOD": "random forest",
-        "FOLDS": 0,
-    }
+    return {**example(), "METHOD": "random forest", "FOLDS": 0}
 
 
 def offers_at_start():

@@ -69,7 +69,7 @@ def training_file(folder):
 
 
 def record(scratch):
-    """Write whatever is missing. Files that exist are never replaced."""
+    """Rewrite the list of names, and add any stored file that is missing."""
     RELEASED.mkdir(exist_ok=True)
     INTERFACE.write_text("".join(f"{line}\n" for line in sorted(set(interface()))), "utf-8")
     if not IMAGE.exists():
